@@ -208,6 +208,14 @@ def test_every_page_fits_a_phone_and_a_bad_link_says_so(browser, site):
         expect(page.get_by_text("Did you mean 'quay'?")).to_be_visible()
 
 
+def test_a_station_fits_a_phone_in_a_wide_font(browser, site):
+    with watched_page(browser, site.url, **PHONE) as page:
+        page.goto("/#/stations/tannery")
+        expect(page.locator("#design table, #rules table")).to_have_count(4)
+        page.locator("body").evaluate("(body) => (body.style.letterSpacing = '0.2em')")
+        assert page.locator("html").evaluate("(html) => html.scrollWidth") <= PHONE["viewport"]["width"]
+
+
 def test_the_station_sections_need_only_data(page, site):
     rows = {
         name: site.api.get(f"/api/v1/stations/tannery/{name}").json() for name in ("days", "runs", "findings", "curves")
