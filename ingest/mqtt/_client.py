@@ -1,11 +1,11 @@
 """Opens a paho client in the way that every connection of ours needs."""
 
+from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._bulk import BulkClient
 
 NEVER_EXPIRES = 0xFFFF_FFFF
 # Nobody publishes or subscribes plainly to this, so unsubscribing from it is a harmless way to get an answer.
@@ -16,8 +16,19 @@ class Lost(Exception):
     """The broker refused the connection, or it broke."""
 
 
-def new_client(address: Address, client_id: str, *, mqtt5: bool) -> BulkClient:
-    client = BulkClient(
+class Unreadable(Lost):
+    """paho refused a packet.
+
+    Brokers pass on some MQTT 5 properties that paho will not read, such as text with a byte order mark. The message
+    then comes first on every connection and holds up the rest, until it is taken under 3.1.1, which has no properties.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("the broker sent a packet that could not be read")
+
+
+def new_client(address: Address, client_id: str, *, mqtt5: bool) -> Client:
+    client = Client(
         CallbackAPIVersion.VERSION2,
         client_id,
         clean_session=None if mqtt5 else False,

@@ -19,8 +19,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import IDLE_TOPIC, NEVER_EXPIRES, Lost, new_client, session_properties, shared
+from ingest.mqtt._client import IDLE_TOPIC, NEVER_EXPIRES, Lost, Unreadable, new_client, session_properties, shared
 from ingest.mqtt._inbox import Delivery, Inbox
+from ingest.mqtt._receiver import Receipt, Receiver
 
 _KEEPALIVE_S = 30
 _HANDSHAKE_S = 10.0
@@ -78,8 +79,9 @@ class Connection:
         self._accepted = False
         self._refusal: Lost | None = None
         self._unacknowledged = 0
-        self._stored: deque[list[int]] = deque()
+        self._stored: deque[list[Receipt]] = deque()
         self._client = new_client(address, client_id, mqtt5=mqtt5)
+        self._receiver = Receiver(self._client)
 
     def answers(self) -> bool:
         """Whether the broker replies on this connection now. For other threads."""
@@ -121,10 +123,10 @@ class Connection:
         started = nudged = time.monotonic()
         while not finished():
             if room := self._inbox.room if self._accepted else 1:
-                messages, packet_ids = client.receive(room, _BUSY_POLL_S if self._unacknowledged else _POLL_S)
+                messages, receipts = self._receiver.receive(room, _BUSY_POLL_S if self._unacknowledged else _POLL_S)
                 if messages:
                     self._unacknowledged += 1
-                    self._inbox.put(Delivery(messages, partial(self._stored.append, packet_ids)))
+                    self._inbox.put(Delivery(messages, partial(self._stored.append, receipts)))
                 client.loop_misc()
             else:
                 time.sleep(_BUSY_POLL_S)
@@ -136,6 +138,8 @@ class Connection:
                 self._subscribe()
                 self._send_requests()
             self._acknowledge_stored()
+            if self._receiver.unreadable:
+                raise Unreadable
             unanswered = not self._accepted and time.monotonic() - started > _HANDSHAKE_S
             if self._refusal or unanswered or client.socket() is None:
                 raise self._lost()
@@ -182,7 +186,7 @@ class Connection:
 
     def _acknowledge_stored(self) -> None:
         stored = [self._stored.popleft() for _ in range(len(self._stored))]
-        self._client.acknowledge(chain.from_iterable(stored))
+        self._receiver.acknowledge(chain.from_iterable(stored))
         self._unacknowledged -= len(stored)
         if self._client.want_write():
             self._client.loop_write()

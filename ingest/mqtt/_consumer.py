@@ -9,7 +9,7 @@ from functools import partial
 from ingest import InputError
 from ingest.mqtt._access import Access
 from ingest.mqtt._address import parse_address
-from ingest.mqtt._client import Lost, shared
+from ingest.mqtt._client import Lost, Unreadable, shared
 from ingest.mqtt._connection import Topics
 from ingest.mqtt._group import Group, Lead
 from ingest.mqtt._inbox import Inbox
@@ -123,13 +123,21 @@ class Consumer:
         if self._group_name:
             filters += [shared(self._group_name, each) for each in wanted.shared]
         visit = partial(Visit, self._address, self._client_id, cancelled=lambda: self.lag_s > _LONGEST_WAIT_S)
-        self._writer.start()
-        try:
-            with visit(expiry_s=_LEAVING_EXPIRY_S, inbox=self._inbox) as session:
+
+        def drain(*, mqtt5: bool) -> int | None:
+            with visit(expiry_s=_LEAVING_EXPIRY_S, inbox=self._inbox, mqtt5=mqtt5) as session:
                 session.unsubscribe(filters)
                 count = session.drain()
+            return count if session.session_present else None
+
+        self._writer.start()
+        try:
+            try:
+                count = drain(mqtt5=True)
+            except Unreadable:
+                count = drain(mqtt5=False)
             with visit(expiry_s=0, clear=True):
-                return count if session.session_present else None
+                return count
         except (Lost, OSError) as error:
             raise InputError(f"Could not retire the session at {self._address}: {error}. Try again.") from None
         finally:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from ingest import InputError
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import Lost
+from ingest.mqtt._client import Lost, Unreadable
 from ingest.mqtt._connection import Connection, Topics, VersionRefused
 from ingest.mqtt._inbox import Inbox
 
@@ -16,6 +16,7 @@ _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 10.0
 _STEADY_S = 10.0
 _IDLE_S = 0.05
+_DETOUR_S = 10.0
 
 _log = logging.getLogger(__name__)
 
@@ -56,11 +57,16 @@ class Link:
                     stopping.wait(_IDLE_S)
                     continue
                 try:
-                    self._run_connection(done, mqtt5=self._version != "3.1.1")
+                    self._run_connection(done, self._topics, mqtt5=self._version != "3.1.1")
+                except Unreadable as error:
+                    if self._version == "3.1.1":
+                        raise
+                    _log.warning("Broker %s: %s. Using MQTT 3.1.1 for %.0f s.", self._address, error, _DETOUR_S)
+                    self._run_detour(done)
                 except VersionRefused:
                     if self._version is not None:
                         raise
-                    self._run_connection(done, mqtt5=False)
+                    self._run_connection(done, self._topics, mqtt5=False)
             except (Lost, OSError, InputError) as error:
                 self.fault = str(error)
                 _log.warning("Broker %s: %s. Trying again.", self._address, error)
@@ -72,7 +78,13 @@ class Link:
                 delays = back_off()
             stopping.wait(next(delays))
 
-    def _run_connection(self, done: Callable[[], bool], *, mqtt5: bool) -> None:
+    def _run_detour(self, done: Callable[[], bool]) -> None:
+        """Takes what the session holds without its properties. Shared subscriptions need MQTT 5, so they stay put."""
+        until = time.monotonic() + _DETOUR_S
+        topics = (lambda: Topics(())) if self._topics().share else self._topics
+        self._run_connection(lambda: done() or time.monotonic() > until, topics, mqtt5=False)
+
+    def _run_connection(self, done: Callable[[], bool], topics: Callable[[], Topics], *, mqtt5: bool) -> None:
         def on_subscribed() -> None:
             version = "5" if mqtt5 else "3.1.1"
             _log.info("Subscribed at %s with MQTT %s as %s", self._address, version, self._client_id)
@@ -82,7 +94,7 @@ class Link:
             self.connections += 1
             self.subscribed.set()
 
-        connection = Connection(self._address, self._client_id, self._topics, self._inbox, on_subscribed, mqtt5=mqtt5)
+        connection = Connection(self._address, self._client_id, topics, self._inbox, on_subscribed, mqtt5=mqtt5)
         try:
             connection.run(done)
         finally:

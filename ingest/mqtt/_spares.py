@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import IDLE_TOPIC, shared
+from ingest.mqtt._client import IDLE_TOPIC, Unreadable, shared
 from ingest.mqtt._inbox import Inbox
 from ingest.mqtt._visit import Visit
 
@@ -40,8 +40,12 @@ class Spares:
     def arm(self, topic_filters: Sequence[str]) -> None:
         """Call before `renew`, and again after it fails: it may have left one of the two unsubscribed."""
         for client_id in self._client_ids:
-            with self._visit(client_id) as visit:
-                visit.subscribe(topic_filters)
+            try:
+                self._subscribe(client_id, topic_filters)
+            except Unreadable:
+                # The tell-tale cannot be asked for behind such a message, so the copies are stored.
+                self._drain(client_id, topic_filters, mqtt5=False)
+                self._subscribe(client_id, topic_filters)
 
     def renew(self, topic_filters: Sequence[str]) -> None:
         for client_id in self._client_ids:
@@ -60,8 +64,18 @@ class Spares:
                 self._confirm()
                 visit.subscribe(tell_tale)
 
+    def _subscribe(self, client_id: str, topic_filters: Sequence[str]) -> None:
+        with self._visit(client_id) as visit:
+            visit.subscribe(topic_filters)
+
     def _recover(self, client_id: str, topic_filters: Sequence[str]) -> None:
-        with self._visit(client_id, inbox=self._inbox, replayed=True) as visit:
+        try:
+            self._drain(client_id, topic_filters, mqtt5=True)
+        except Unreadable:
+            self._drain(client_id, topic_filters, mqtt5=False)
+
+    def _drain(self, client_id: str, topic_filters: Sequence[str], *, mqtt5: bool) -> None:
+        with self._visit(client_id, inbox=self._inbox, replayed=True, mqtt5=mqtt5) as visit:
             visit.unsubscribe(topic_filters)
             if count := visit.drain():
                 _log.info("Read %d messages from spare session %s, in case any were missed", count, client_id)

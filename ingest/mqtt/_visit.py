@@ -1,4 +1,4 @@
-"""A short MQTT 5 connection that works on a stored session, one request at a time."""
+"""A short connection that works on a stored session, one request at a time."""
 
 import time
 from collections import deque
@@ -11,8 +11,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import IDLE_TOPIC, Lost, new_client, session_properties
+from ingest.mqtt._client import IDLE_TOPIC, Lost, Unreadable, new_client, session_properties
 from ingest.mqtt._inbox import Delivery, Inbox
+from ingest.mqtt._receiver import Receipt, Receiver
 
 _KEEPALIVE_S = 60
 _ANSWER_S = 15.0
@@ -25,6 +26,7 @@ class Visit:
     """Messages stay in the session unless there is an `inbox` to take them. `clear` starts the session afresh.
 
     Every step raises Lost once `cancelled`. With `replayed`, values that carry no time count as old.
+    Without `mqtt5`, a visit can only unsubscribe and drain, and the session does not expire until the next visit.
     """
 
     def __init__(
@@ -37,26 +39,32 @@ class Visit:
         clear: bool = False,
         inbox: Inbox | None = None,
         replayed: bool = False,
+        mqtt5: bool = True,
     ) -> None:
         self.session_present = False
         self._address = address
         self._properties = session_properties(expiry_s=expiry_s, window=_WINDOW)
         self._cancelled = cancelled
         self._clear = clear
+        self._mqtt5 = mqtt5
         self._inbox = inbox
         self._replayed = replayed
         self._answer: list[ReasonCode] | None = None
         self._received = 0
         self._acknowledged = 0
-        self._stored: deque[tuple[int, list[int]]] = deque()
-        self._client = client = new_client(address, client_id, mqtt5=True)
+        self._stored: deque[tuple[int, list[Receipt]]] = deque()
+        self._client = client = new_client(address, client_id, mqtt5=mqtt5)
+        self._receiver = Receiver(client)
         client.on_connect = self._handle_connect
         client.on_subscribe = client.on_unsubscribe = self._handle_answer
 
     def __enter__(self) -> Self:
         host, port = self._address.host, self._address.port
         try:
-            self._client.connect(host, port, _KEEPALIVE_S, clean_start=self._clear, properties=self._properties)
+            if self._mqtt5:
+                self._client.connect(host, port, _KEEPALIVE_S, clean_start=self._clear, properties=self._properties)
+            else:
+                self._client.connect(host, port, _KEEPALIVE_S)
             self._await_answer("the connection")
         except BaseException:
             self.__exit__()
@@ -110,17 +118,19 @@ class Visit:
             raise Lost("it was called off")
         client, inbox = self._client, self._inbox
         while self._stored:
-            count, packet_ids = self._stored.popleft()
-            client.acknowledge(packet_ids)
+            count, receipts = self._stored.popleft()
+            self._receiver.acknowledge(receipts)
             self._acknowledged += count
         while inbox is not None and not inbox.room and not self._cancelled():
             time.sleep(_POLL_S)
-        messages, packet_ids = client.receive(_WINDOW if inbox is None else inbox.room, _POLL_S)
+        messages, receipts = self._receiver.receive(_WINDOW if inbox is None else inbox.room, _POLL_S)
         if messages and inbox is not None:
             if self._replayed:
                 messages = [message._replace(retained=True) for message in messages]
             self._received += len(messages)
-            inbox.put(Delivery(messages, partial(self._stored.append, (len(messages), packet_ids))))
+            inbox.put(Delivery(messages, partial(self._stored.append, (len(messages), receipts))))
+        if self._receiver.unreadable:
+            raise Unreadable
         client.loop_write()
         client.loop_misc()
         if client.socket() is None and self._answer is None:
