@@ -1,13 +1,13 @@
 """The physics: a station and its readings in, results out. No I/O, no clock, no SQL."""
 
-from twin._findings._high_level import alarm_levels_m
-from twin._input import Input
-from twin._limits import Limits
-from twin._readings import Readings, Record, Series, signal_units
-from twin._replay import TWIN_VERSION, Checkpoint, Step, analyze, replay
-from twin._results import Day, Finding, PumpDay, Results, Run, Status, SulfideFit, SulfideSample
-from twin._service_events import ServiceEvent
-from twin._station import ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
+from twin._engine.replay import TWIN_VERSION, Checkpoint, Step, analyze, replay
+from twin._findings.level.high_level import alarm_levels_m
+from twin._model.input import Input
+from twin._model.limits import Limits
+from twin._model.readings import Readings, Record, Series, signal_units
+from twin._model.service_events import ServiceEvent
+from twin._model.station import ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
+from twin._results.rows import Day, Finding, PumpDay, Results, Run, Status, SulfideFit, SulfideSample
 
 __all__ = [
     "TWIN_VERSION",

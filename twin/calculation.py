@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from twin._range import OutOfRangeError, require, require_positive
+from twin._base.errors import OutOfRangeError, require, require_positive
 
 __all__ = ["Calculation", "Column", "Figure", "Grid", "Limit", "OutOfRangeError", "require", "require_positive"]
 

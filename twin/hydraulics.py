@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._range import OutOfRangeError, require, require_positive
-from twin._station import ForceMain, Pump, Table
+from twin._base.arrays import Floats
+from twin._base.errors import OutOfRangeError, require, require_positive
+from twin._model.station import ForceMain, Pump, Table
 
 __all__ = ["GRAVITY_M_S2", "DutyPoint", "curve_flow_m3_s", "curve_head_m", "duty_point", "hazen_williams_loss_m"]
 __all__ += ["FRICTION_EXPONENT", "USUAL_C", "Loss", "effective_c", "main_loss_m", "pump_curve"]

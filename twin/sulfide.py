@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._station import ForceMain, Sewage
+from twin._base.arrays import Floats
+from twin._model.station import ForceMain, Sewage
 
 __all__ = [
     "AIR_SHARE_OF_CEILING",

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.replays import BENCHED, replayed
 from twin import Day, PumpDay
-from twin._results import SulfideFit
+from twin._results.rows import SulfideFit
 from twin.simulator import Control, Plant, Sensors, example_station
 from twin.what_if import Change, WhatIfError, compare
 

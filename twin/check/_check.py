@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from twin._station import Station
+from twin._model.station import Station
 from twin.calculation import Calculation, OutOfRangeError
 from twin.check._crest import check_crest
 from twin.check._duties import Duties

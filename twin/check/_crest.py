@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from twin._station import ForceMain, Station, Table
+from twin._model.station import ForceMain, Station, Table
 from twin.check._sheet import Sheet
 from twin.check._unknown import Unknown, apply, stated
 from twin.hydraulics import curve_head_m, duty_point, pump_curve

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from twin._station import ForceMain, Pump, Station, Table
+from twin._model.station import ForceMain, Pump, Station, Table
 from twin.calculation import Column
 from twin.check._results import Basis, Duty
 from twin.check._sheet import Sheet, rounded

@@ -4,7 +4,7 @@ import math
 import operator
 from itertools import groupby
 
-from twin._station import MainSection, Station
+from twin._model.station import MainSection, Station
 from twin.check._duties import main_size
 from twin.check._sheet import Sheet
 from twin.check._unknown import Unknown, Value, apply, lacking

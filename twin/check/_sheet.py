@@ -4,7 +4,7 @@ import dataclasses
 import math
 from typing import Literal
 
-from twin._limits import Limits
+from twin._model.limits import Limits
 from twin.calculation import Calculation
 from twin.check._results import Rule, Unlock
 from twin.check._unknown import Unknown, Value, lacking, or_none

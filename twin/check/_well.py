@@ -4,10 +4,10 @@ import operator
 
 import numpy as np
 
-from twin._calendar import DAY_S, HOUR_S
-from twin._cycling import steady_cycle
-from twin._pump_figures import starts_limit
-from twin._station import Station, WetWell
+from twin._base.calendar import DAY_S, HOUR_S
+from twin._base.cycle_formulas import steady_cycle
+from twin._figures.pump_day import starts_limit
+from twin._model.station import Station, WetWell
 from twin.check._sheet import Sheet
 from twin.check._unknown import Unknown, Value, apply, lacking, most, stated
 from twin.design.wet_well import drawdown_error, shortest_cycle_s

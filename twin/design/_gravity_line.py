@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from twin._arrays import Floats
+from twin._base.arrays import Floats
 from twin.calculation import require, require_positive
 from twin.design.manning import design_fill, least_velocity_m_s, slope_range
 from twin.design.sewer_costs import Pumping, SewerCosts

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twin._arrays import Floats
+from twin._base.arrays import Floats
 from twin.calculation import OutOfRangeError
 from twin.design._gravity_line import GravityLine, Laid, Layout, Link
 

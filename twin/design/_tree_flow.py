@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._station import ForceMain, Pump, Table
+from twin._base.arrays import Floats
+from twin._model.station import ForceMain, Pump, Table
 from twin.calculation import OutOfRangeError, require
 from twin.hydraulics import (
     FRICTION_EXPONENT,

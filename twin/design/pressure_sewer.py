@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from twin._limits import Limits
+from twin._model.limits import Limits
 from twin.calculation import Calculation, Cell, Column, require
 from twin.design._tree_cases import Case, design_cases, each_alone, to_outlet
 from twin.design._tree_flow import Duty, Feed, Tree

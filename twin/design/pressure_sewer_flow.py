@@ -1,7 +1,7 @@
 """One pressure-sewer pipe's design flow by each of the three methods in Flygt's handbook, and a bore for it."""
 
 from twin import pressure_sewer as methods
-from twin._limits import Limits
+from twin._model.limits import Limits
 from twin.calculation import Calculation, Column, require, require_positive
 from twin.design.pump import CAVITY_HEAD_M
 from twin.hydraulics import USUAL_C, bore_m, hazen_williams_loss_m, velocity_m_s

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twin._station import Table
+from twin._model.station import Table
 from twin.calculation import require, require_positive
 from twin.hydraulics import duty_point, hydraulic_power_kw
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from twin._arrays import Floats
+from twin._base.arrays import Floats
 from twin.calculation import require, require_positive
 from twin.hydraulics import hydraulic_power_kw
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin import sulfide
-from twin._arrays import Bools, Floats, Ints
-from twin._calendar import HOUR_S, local_day
-from twin._results import Day
-from twin._station import Station, WetWell
+from twin._base.arrays import Bools, Floats, Ints
+from twin._base.calendar import HOUR_S, local_day
+from twin._model.station import Station, WetWell
+from twin._results.rows import Day
 
 AGE, CENTRAL, LOW, HIGH = range(4)
 # Levels may be on a survey datum, far from the floor.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 
-from twin._station import Station
+from twin._model.station import Station
 
 
 class NetworkError(ValueError):

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from twin import sulfide
-from twin._arrays import Bools
-from twin._calendar import HOUR_S
-from twin._results import Day
-from twin._station import Station
+from twin._base.arrays import Bools
+from twin._base.calendar import HOUR_S
+from twin._model.station import Station
+from twin._results.rows import Day
 from twin.network._carry import AGE, CENTRAL, HIGH, LOW, Passage, carry
 from twin.network._links import upstream_first
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin._arrays import Ints
-from twin._results import Results
+from twin._base.arrays import Ints
+from twin._results.rows import Results
 from twin.pressure_sewer._design import Design, design_of
 from twin.pressure_sewer._figures import pipe_days
 from twin.pressure_sewer._growth import grow_sulfide

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from twin._range import OutOfRangeError
+from twin._base.errors import OutOfRangeError
 from twin.pressure_sewer._design_flow import design_pumps_running, running_share
 from twin.pressure_sewer._tree import Pipe
 

@@ -2,8 +2,8 @@
 
 import math
 
-from twin._calendar import DAY_S, HOUR_S
-from twin._range import OutOfRangeError
+from twin._base.calendar import DAY_S, HOUR_S
+from twin._base.errors import OutOfRangeError
 from twin.pressure_sewer._tree import SCOUR_M_S
 
 _BUSY_S = 10 * HOUR_S  # a day's sewage is taken to arrive within this time

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from twin._arrays import Floats, Ints
-from twin._calendar import HOUR_S, stamp
+from twin._base.arrays import Floats, Ints
+from twin._base.calendar import HOUR_S, stamp
 from twin.pressure_sewer._design import Design
 from twin.pressure_sewer._results import PipeDay
 from twin.pressure_sewer._sources import Period

@@ -3,9 +3,9 @@
 import numpy as np
 
 from twin import sulfide
-from twin._arrays import Floats
-from twin._calendar import HOUR_S
-from twin._station import ForceMain, Sewage
+from twin._base.arrays import Floats
+from twin._base.calendar import HOUR_S
+from twin._model.station import ForceMain, Sewage
 from twin.pressure_sewer._sources import Period
 from twin.pressure_sewer._stream import STEP_S, SULFIDE, VOLUME, Stream
 from twin.pressure_sewer._tree import Pipe

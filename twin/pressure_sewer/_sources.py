@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._arrays import Floats, Ints
-from twin._calendar import DAY_S, local_day
-from twin._results import Day, Results, Run
-from twin._station import Station
+from twin._base.arrays import Floats, Ints
+from twin._base.calendar import DAY_S, local_day
+from twin._model.station import Station
+from twin._results.rows import Day, Results, Run
 from twin.pressure_sewer._stream import ASSUMED, CARRIED_ROWS, DOUBT, FLOW_ROWS, STEP_S, VOLUME, Stream
 from twin.pressure_sewer._tree import Connection
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._arrays import Floats, Ints, running_total, steps
+from twin._base.arrays import Floats, Ints, running_total, steps
 
 STEP_S = 5.0
 

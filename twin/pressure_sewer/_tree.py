@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from twin._station import Sewage, Station
+from twin._model.station import Sewage, Station
 
 SCOUR_M_S = 0.7  # once a day, by EN 1671
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from twin._arrays import Floats
+from twin._base.arrays import Floats
 from twin.simulator._scenario import DAY_S
 
 

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from twin._cycling import FURTHER_LAG_M
+from twin._base.cycle_formulas import FURTHER_LAG_M
 from twin.simulator._calendar import Calendar
 from twin.simulator._pumps import Condition, Pumps
 from twin.simulator._scenario import DAY_S, Scenario, chance

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._arrays import Floats, Ints
+from twin._base.arrays import Floats, Ints
 from twin.simulator._controller import Controller
 from twin.simulator._inflow import Hydrograph
 from twin.simulator._pumps import Condition, Pumps

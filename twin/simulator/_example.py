@@ -4,7 +4,7 @@ import math
 from dataclasses import fields, replace
 from typing import Any
 
-from twin._station import ForceMain, Pump, Sewage, Station, WetWell
+from twin._model.station import ForceMain, Pump, Sewage, Station, WetWell
 
 _WELL = WetWell(
     area_m2=math.pi * 1.2**2,

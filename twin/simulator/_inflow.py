@@ -6,8 +6,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._station import Station
+from twin._base.arrays import Floats
+from twin._model.station import Station
 from twin.simulator._calendar import Calendar
 from twin.simulator._scenario import DAY_S, Scenario, Upstream, chance
 

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from twin._readings import Series
+from twin._model.readings import Series
 
 DAY_S = 86_400.0
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from twin._arrays import Bools, Floats
-from twin._readings import Readings
+from twin._base.arrays import Bools, Floats
+from twin._model.readings import Readings
 from twin.simulator._calendar import Calendar
 from twin.simulator._engine import History
 from twin.simulator._pumps import Pumps, motor_load

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from twin._readings import Readings
-from twin._station import Station
+from twin._model.readings import Readings
+from twin._model.station import Station
 from twin.simulator._calendar import Calendar
 from twin.simulator._controller import Controller
 from twin.simulator._engine import integrate

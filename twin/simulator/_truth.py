@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._readings import Series
+from twin._base.arrays import Floats
+from twin._model.readings import Series
 from twin.simulator._calendar import Calendar
 from twin.simulator._engine import History
 from twin.simulator._inflow import Hydrograph

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._station import WetWell
+from twin._base.arrays import Floats
+from twin._model.station import WetWell
 
 _SLICE_M = 0.01
 _FAR_M = 1e4

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from twin._station import Station, Table, WetWell
+from twin._model.station import Station, Table, WetWell
 
 _MOST_TIMES = 24
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from twin import sulfide
-from twin._results import Day
-from twin._station import Station, WetWell
+from twin._model.station import Station, WetWell
+from twin._results.rows import Day
 from twin.what_if._change import Change, changed_well, check
 from twin.what_if._inflow import schedule, whole_days
 from twin.what_if._outcomes import modelled, most_starts_in_an_hour, observed

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._calendar import HOUR_S, local_day
-from twin._results import Day
+from twin._base.arrays import Floats
+from twin._base.calendar import HOUR_S, local_day
+from twin._results.rows import Day
 from twin.what_if._change import Change, WhatIfError
 
 FLUSH_S = 600.0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from twin import sulfide
-from twin._arrays import Floats
-from twin._calendar import HOUR_S
-from twin._results import Day
-from twin._station import Station
+from twin._base.arrays import Floats
+from twin._base.calendar import HOUR_S
+from twin._model.station import Station
+from twin._results.rows import Day
 from twin.what_if._inflow import Schedule
 from twin.what_if._well import History
 

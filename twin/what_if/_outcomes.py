@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from twin import _reasons
-from twin._calendar import HOUR_S
-from twin._results import Day
-from twin._station import Station
+from twin._base.calendar import HOUR_S
+from twin._figures import reasons as _reasons
+from twin._model.station import Station
+from twin._results.rows import Day
 from twin.dosing import doses
 from twin.what_if._inflow import Schedule
 from twin.what_if._main import MAIN_FIGURES, main_figures

@@ -5,9 +5,9 @@ from statistics import median
 
 import numpy as np
 
-from twin._pump_model import PumpModel, model_pump, parallel_share
-from twin._results import Day
-from twin._station import Pump, Station, Table, WetWell
+from twin._flow.pump_model import PumpModel, model_pump, parallel_share
+from twin._model.station import Pump, Station, Table, WetWell
+from twin._results.rows import Day
 from twin.hydraulics import GRAVITY_M_S2, curve_flow_m3_s, duty_point, hydraulic_power_kw, main_loss_m, pump_curve
 from twin.what_if._change import Change, WhatIfError
 

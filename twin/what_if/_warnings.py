@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from twin._calendar import HOUR_S
-from twin._pump_figures import starts_limit
-from twin._station import Station
+from twin._base.calendar import HOUR_S
+from twin._figures.pump_day import starts_limit
+from twin._model.station import Station
 from twin.what_if._pumps import GOOD_DUTY
 from twin.what_if._results import Breach, Outcome
 

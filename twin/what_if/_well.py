@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._cycling import FURTHER_LAG_M
-from twin._results import Day
-from twin._station import Station, WetWell
+from twin._base.arrays import Floats
+from twin._base.cycle_formulas import FURTHER_LAG_M
+from twin._model.station import Station, WetWell
+from twin._results.rows import Day
 from twin.what_if._change import WhatIfError
 from twin.what_if._inflow import Schedule
 from twin.what_if._pumps import LEAST_FLOW_SHARE, Pumps

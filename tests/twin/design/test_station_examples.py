@@ -8,7 +8,7 @@ import pytest
 import twin
 from tests.support.replays import START
 from twin import ForceMain, Pump, Station, WetWell
-from twin._cycling import steady_cycle
+from twin._base.cycle_formulas import steady_cycle
 from twin.calculation import OutOfRangeError
 from twin.check import check_station
 from twin.design import air, friction, pump, wet_well

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from twin._limits import Limits
-from twin._station import Table
+from twin._model.limits import Limits
+from twin._model.station import Table
 
 # Percent of a day's flow in each hour from midnight, of the town in Vaganova et al. (2020).
 TOWN_PATTERN = (

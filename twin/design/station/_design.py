@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from twin._cycling import steady_cycle
-from twin._station import ForceMain, Pump, Station
+from twin._base.cycle_formulas import steady_cycle
+from twin._model.station import ForceMain, Pump, Station
 from twin.calculation import Calculation, Cell, Column, OutOfRangeError, require
 from twin.check import check_station
 from twin.design.station._bores import choose_main, size_pipework

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._calendar import DAY_S
+from twin._base.calendar import DAY_S
 from twin.calculation import Calculation, require, require_positive
 from twin.design.pump import power_kw, specific_energy_kwh_m3
 from twin.design.station._brief import Brief

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._arrays import Floats
+from twin._base.arrays import Floats
 from twin.calculation import Calculation, require, require_positive
 from twin.design.station._brief import TOWN_PATTERN, USUAL_BORES_M, Brief
 from twin.hydraulics import velocity_m_s

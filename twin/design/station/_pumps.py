@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._station import Pump, Table
+from twin._model.station import Pump, Table
 from twin.calculation import Calculation, Column, require, require_positive
 from twin.design import pump as formulas
 from twin.design.station._brief import Brief

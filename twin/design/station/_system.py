@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin._arrays import Floats
-from twin._station import ForceMain
+from twin._base.arrays import Floats
+from twin._model.station import ForceMain
 from twin.calculation import Calculation, require, require_positive
 from twin.design.friction import TURBULENT_REYNOLDS, colebrook_factor, darcy_loss_m, reynolds_number
 from twin.design.station._brief import Brief

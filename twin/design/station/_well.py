@@ -2,9 +2,9 @@
 
 import math
 
-from twin._calendar import HOUR_S
-from twin._cycling import FURTHER_LAG_M
-from twin._station import WetWell
+from twin._base.calendar import HOUR_S
+from twin._base.cycle_formulas import FURTHER_LAG_M
+from twin._model.station import WetWell
 from twin.calculation import Calculation, require, require_positive
 from twin.design.station._brief import Brief
 from twin.design.station._inflow import Inflow

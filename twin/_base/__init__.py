@@ -1,0 +1,1 @@
+"""What every stage uses: arrays, local days, errors and the cycle formulas."""

@@ -1,0 +1,182 @@
+"""Each pump's flow, run by run, held against what is usual for it and against its baseline."""
+
+import math
+from dataclasses import dataclass, field
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from twin._base.arrays import median as array_median
+from twin._base.arrays import zero_for_nan
+from twin._baseline.trend import Trend
+from twin._findings.context import Today, figure
+from twin._flow.per_day import robust_mean
+
+_BASELINE_DAYS = 3
+_RUNS_KEPT = 12
+_RUNS_TO_SETTLE = 5
+_PRECISE = 0.015
+_USELESS_SD = 0.15
+# Longer than any step takes to be believed.
+_IN_DOUBT_S = 20 * 3600
+# A run further than this from the usual flow may be the start of a fault.
+ODD = 0.07
+LOAD_MOVED = 0.04
+
+
+class Sample(NamedTuple):
+    """One run alone, at mid-level and rated speed. `load` is its current, or else its power, or else 0."""
+
+    known_s: float
+    from_s: float
+    to_s: float
+    flow: float
+    sd: float
+    load: float
+
+
+class Level(NamedTuple):
+    """The flow over a day's runs, or over several days' where they are few."""
+
+    at_s: float
+    flow: float
+    error: float
+    load: float | None
+
+
+@dataclass(kw_only=True, slots=True)
+class Track:
+    """Flows are in m³/s if `in_volume`, else in m/s of level. `unsettled` runs will make up the next of `levels`."""
+
+    in_volume: bool = True
+    pulsed: bool = False
+    likely: float | None = None
+    load_name: str = "current"
+    recent: list[Sample] = field(default_factory=list)
+    unsettled: list[Sample] = field(default_factory=list)
+    levels: list[Level] = field(default_factory=list)
+    scatter: float = 0.05
+    baseline: Level | None = None
+    baseline_days: int = 0
+    normal_s: float = 0.0
+    odd_since_s: float | None = None
+    trend: Trend = field(default_factory=Trend)
+
+    @property
+    def usual(self) -> Level | None:
+        """The last day's flow, which follows slow wear. Where one day says too little, the middle one of three."""
+        if not self.levels or self.levels[-1].error < _PRECISE * self.levels[-1].flow:
+            return self.levels[-1] if self.levels else None
+        return sorted(self.levels, key=lambda level: level.flow)[len(self.levels) // 2]
+
+    @property
+    def pinned(self) -> Level | None:
+        return self.baseline if self.baseline_days >= _BASELINE_DAYS else None
+
+    def add(self, sample: Sample, usual: Level | None) -> bool:
+        """Whether the run says anything: one in a storm or a gap may not."""
+        if usual and sample.sd > max(_USELESS_SD * usual.flow, abs(sample.flow - usual.flow) / 4):
+            return False
+        if usual and self.pulsed and self._is_spoilt(sample, usual):
+            return False
+        self.recent = [*self.recent[1 - _RUNS_KEPT :], sample]
+        if usual is None or abs(sample.flow / usual.flow - 1) <= ODD:
+            self.normal_s, self.odd_since_s = sample.from_s, None
+        elif self.odd_since_s is None:
+            self.odd_since_s = sample.from_s
+        return True
+
+    def are_usual(self, runs: list[Sample]) -> bool:
+        """Most days are like that, and no rule need then look at each run."""
+        if (usual := self.usual) is None:
+            return not runs
+        low, high, widest = usual.flow * (1 - ODD), usual.flow * (1 + ODD), usual.flow * _USELESS_SD
+        return self.odd_since_s is None and all(low < run.flow < high and run.sd <= widest for run in runs)
+
+    def add_usual(self, runs: list[Sample]) -> None:
+        if runs:
+            self.recent, self.normal_s = (self.recent + runs)[-_RUNS_KEPT:], runs[-1].from_s
+            self.unsettled += runs
+
+    def _is_spoilt(self, sample: Sample, usual: Level) -> bool:
+        """A pulse can make a blocked pump's run look sound, but not its current."""
+        load_moved = abs(load_change(sample.load, usual) or 0.0) > LOAD_MOVED
+        return self.odd_since_s is not None and load_moved and abs(sample.flow / usual.flow - 1) <= ODD
+
+    def settle(self, at_s: float) -> Level | None:
+        """Close a day. Odd runs at its end wait for tomorrow, as they may be a fault that is not yet certain."""
+        odd_s = math.inf if self.odd_since_s is None or at_s - self.odd_since_s > _IN_DOUBT_S else self.odd_since_s
+        runs = [run for run in self.unsettled if run.from_s < odd_s]
+        if len(runs) < _RUNS_TO_SETTLE:
+            return None
+        self.unsettled = self.unsettled[len(runs) :]
+        flows = np.array([run.flow for run in runs])
+        flow, error, scatter = robust_mean(
+            flows, np.array([run.sd for run in runs]), pulsed=self.pulsed, likely=self.likely
+        )
+        if flow <= 3 * error:
+            return None
+        spread = 1.4826 * array_median(np.abs(flows - flow))
+        self.scatter = (self.scatter + max(scatter, spread) / flow) / 2
+        level = Level(at_s, flow, error, typical_load(runs))
+        self.levels = [*self.levels[-2:], level]
+        if self.baseline_days < _BASELINE_DAYS:
+            self.baseline_days += 1
+            first = sorted(self.levels[-self.baseline_days :], key=lambda each: each.flow)
+            self.baseline = first[len(first) // 2]
+        self.trend.add(at_s, flow)
+        return level
+
+    def restart(self, level: Level | None, *, new_baseline: bool) -> None:
+        """After a repair, the past says nothing of what is usual."""
+        self.levels, self.unsettled, self.odd_since_s = [level] if level else [], [], None
+        if new_baseline:
+            self.baseline, self.baseline_days, self.trend = level, 0, Trend()
+
+    def describe(self, flow: float, reference: float, name: str) -> str:
+        """As in: 19 L/s, 32% under its usual 28 L/s."""
+        change = f"{abs(flow / reference - 1):.0%} {'under' if flow < reference else 'over'} its {name}"
+        if not self.in_volume:
+            return change
+        return f"{figure(1000 * max(flow, 0))} L/s, {change} {figure(1000 * reference)} L/s"
+
+    def figures(self, flow: float, reference: float) -> tuple[float, float, str]:
+        flow = max(flow, 0.0)
+        return (1000 * flow, 1000 * reference, "L/s") if self.in_volume else (100 * flow / reference, 100.0, "%")
+
+
+def typical_load(runs: list[Sample]) -> float | None:
+    loads = [run.load for run in runs if run.load]
+    return median(loads) if loads else None
+
+
+def load_change(load: float | None, usual: Level | None) -> float | None:
+    return load / usual.load - 1 if load and usual and usual.load else None
+
+
+def todays_samples(today: Today, tracks: dict[str, Track]) -> dict[str, list[Sample]]:
+    """Each pump's runs that became known today."""
+    samples = {}
+    for pump, runs in zip(today.station.pumps, today.flows.measurements, strict=False):
+        if runs is None:
+            continue
+        track = tracks[pump.id]
+        if track.in_volume != runs.in_volume:
+            track.restart(None, new_baseline=True)
+            track.in_volume, track.recent = runs.in_volume, []
+        track.pulsed, track.likely = runs.pulsed, runs.likely
+        track.load_name = "current" if f"{pump.id}.current" in today.seen.window.signals else "power"
+        usable = today.holds(runs.known_s) & np.isfinite(runs.rated_flow + runs.rated_sd)
+        table = np.array(
+            [
+                runs.known_s,
+                runs.from_s,
+                np.minimum(runs.to_s, runs.known_s),
+                runs.rated_flow,
+                runs.rated_sd,
+                zero_for_nan(runs.load) * (not pump.variable_speed),
+            ]
+        )
+        samples[pump.id] = list(map(Sample._make, table[:, usable].T.tolist()))
+    return samples

@@ -1,0 +1,66 @@
+"""Where a pump's flow is heading: straight lines through its daily flows, over a short and a long memory."""
+
+import math
+from dataclasses import dataclass, field
+
+from twin._base.arrays import Z_90
+from twin._base.calendar import DAY_S
+
+_HALF_LIVES_DAYS = (10.0, 60.0)
+_LEAST_DAYS = 10
+_SIGNIFICANT = 4.0
+# Flow wanders by this share with the weather and the season, however many runs are averaged.
+_WANDER = 0.004
+_FURTHEST_DAYS = 3650.0
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Flow now, its change per day, and the standard errors of both."""
+
+    flow: float
+    flow_error: float
+    slope: float
+    slope_error: float
+
+
+@dataclass(kw_only=True, slots=True)
+class Trend:
+    """Per memory, the fading sums of 1, t, y, t², ty and y², with t in days before `at_s`."""
+
+    at_s: float = 0.0
+    days: int = 0
+    sums: list[list[float]] = field(default_factory=lambda: [[0.0] * 6 for _ in _HALF_LIVES_DAYS])
+
+    def add(self, at_s: float, flow: float) -> None:
+        shift = (at_s - self.at_s) / DAY_S if self.days else 0.0
+        for row, half_life in zip(self.sums, _HALF_LIVES_DAYS, strict=True):
+            w, t, y, tt, ty, yy = (total * 0.5 ** (shift / half_life) for total in row)
+            row[:] = w + 1, t - shift * w, y + flow, tt - 2 * shift * t + shift**2 * w, ty - shift * y, yy + flow**2
+        self.at_s, self.days = at_s, self.days + 1
+
+    def lines(self) -> list[Line]:
+        """The short memory's line and the long one's, or none while the days are too few."""
+        lines = []
+        for w, t, y, tt, ty, yy in self.sums if self.days >= _LEAST_DAYS else []:
+            spread = tt - t * t / w
+            if w < 4 or spread <= 0:
+                continue
+            slope = (ty - t * y / w) / spread
+            variance = max(yy - y * y / w - slope**2 * spread, 0.0) / (w - 2) + (_WANDER * y / w) ** 2
+            flow_error = math.sqrt(variance * (1 / w + (t / w) ** 2 / spread))
+            lines.append(Line((y - slope * t) / w, flow_error, slope, math.sqrt(variance / spread)))
+        return lines
+
+    def days_until(self, flow: float) -> tuple[float, float] | None:
+        """The earliest and the latest that any falling line reaches `flow`: negative if it has already.
+
+        None where no fall is certain.
+        """
+        reach = []
+        for line in self.lines():
+            if line.slope < -_SIGNIFICANT * line.slope_error:
+                for side in (-Z_90, Z_90):
+                    margin = line.flow + side * line.flow_error - flow
+                    reach.append(max(margin / -(line.slope + side * line.slope_error), -float(self.days)))
+        return (min(reach), min(max(reach), _FURTHEST_DAYS)) if reach and min(reach) < _FURTHEST_DAYS else None

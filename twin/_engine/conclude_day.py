@@ -1,0 +1,86 @@
+"""The second half of each day: from runs and flows to retention, figures and findings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twin import _findings
+from twin._engine.checkpoint import Memory
+from twin._engine.measure_day import Measured
+from twin._figures import station_day
+from twin._figures.backflow import doubt_flows, returned_share
+from twin._figures.energy import add_energy
+from twin._figures.operating_point import add_condition, add_operating_points
+from twin._figures.outlet import add_outlet
+from twin._figures.pump_day import pump_day
+from twin._figures.reasons import why_no_retention
+from twin._figures.run_rows import tally_runs, unfinished_row
+from twin._figures.sewage_age import follow_main
+from twin._figures.spill import find_spills
+from twin._figures.status import status_now
+from twin._flow.pump_model import PumpModel
+from twin._model.service_events import ServiceEvent
+from twin._model.station import Station
+from twin._results.rows import Day, Finding, Run, Status
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Outcome:
+    day: Day
+    runs: list[Run]
+    findings: list[Finding]
+    status: Status | None
+
+
+def conclude_day(
+    station: Station,
+    models: list[PumpModel],
+    measured: Measured,
+    memory: Memory,
+    services: Sequence[ServiceEvent],
+    now_s: float | None,
+) -> Outcome:
+    """Moves the rest of `memory` on to the end of the day. The last day also gives what is open, and the status."""
+    seen, flows, window = measured.seen, measured.flows, measured.seen.window
+    # What runs back through a leaking valve pushes nothing along the main.
+    leaking = any(each.kind == "check_valve_leak" for each in memory.watch.open)
+    onward = flows.pumping.pumped_m3 * (1 - returned_share(seen)) if leaking else flows.pumping.pumped_m3
+    outflow = follow_main(seen, replace(flows.pumping, pumped_m3=onward), memory.main, measured.known_flows)
+    runs = tally_runs(seen, flows, outflow, memory.runs)
+    spills = find_spills(seen, memory.spill)
+
+    ledger = _findings.Ledger(memory.watch.open)
+    today = _findings.Today(station=station, models=models, seen=seen, flows=flows, ledger=ledger)
+    _findings.watch_day(today, memory.watch, spills, services)
+
+    day = Day(date=window.day.date, coverage=0.0)
+    returned = returned_share(seen) if ledger.spans_s(["check_valve_leak"]) else 0.0
+    inflow = station_day.add_volumes(day, seen, flows.pumping, returned, spills)
+    for index, pump in enumerate(station.pumps):
+        day.pumps[pump.id] = pump_day(seen, flows, index, models[index], runs.starts[index])
+    watched = any(seen.switching.sources) or seen.level is not None
+    station_day.add_cycles(day, seen, inflow, sum(runs.starts) if watched else None)
+    station_day.add_design_values(day, seen, models[:-1], inflow)
+    station_day.add_conditions(day, seen)
+    velocity_m_s = station_day.add_velocity(day, seen, flows.pumping)
+    add_outlet(day, seen, flows.pumping, inflow, outflow, velocity_m_s, memory.sulfide)
+    add_energy(day, seen, flows)
+    add_operating_points(day, seen)
+    if window.closed_s is not None:
+        _findings.close_day(_findings.Closed(today=today, day=day, inflow=inflow, at_s=window.closed_s), memory.watch)
+    add_condition(day, station, memory.watch.flows.tracks, window.day)
+    if leaks := [each for each in (*ledger.open, *ledger.cleared) if each.kind == "check_valve_leak"]:
+        doubt_flows(day, leaks[0].evidence["backflow_pct"] / 100)
+
+    if window.closed_s is not None:
+        return Outcome(day=day, runs=runs.ended, findings=ledger.cleared, status=None)
+
+    _findings.check_silence_now(today, memory.watch.silence, -np.inf if now_s is None else now_s)
+    going = memory.runs.unfinished
+    open_runs = [unfinished_row(pump, run, why_no_retention(station), ended=False) for pump, run in going.items()]
+    heard_s = memory.watch.silence.heard_s or float(window.heard_s[-1])
+    status = status_now(
+        seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
+    )
+    return Outcome(day=day, runs=runs.ended + open_runs, findings=ledger.cleared + ledger.open, status=status)

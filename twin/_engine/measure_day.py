@@ -1,0 +1,72 @@
+"""The first half of each day: from readings to runs and flows. It needs nothing that the second half concludes."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from twin._base.calendar import LocalDay, day_holding
+from twin._engine.checkpoint import Memory
+from twin._flow.drawdown import inflow_roughness
+from twin._flow.estimate import Flows, estimate_flows
+from twin._flow.observation import Observation, observe
+from twin._flow.pump_model import PumpModel
+from twin._model.readings import Record, Series
+from twin._model.station import Station
+from twin._signals.reporting import observe_habits
+from twin._signals.window import LOOK_AHEAD_S, LOOK_BACK_S, Window, hold_over, open_window
+
+Ahead = Callable[[Iterator[Any]], Iterator[Any]]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Measured:
+    """`since_s` is the end of the previous day with readings. `known_flows` has each pump's latest flow, in m³/s."""
+
+    since_s: float
+    seen: Observation
+    flows: Flows
+    known_flows: list[float | None]
+
+
+def measure_days(station: Station, models: list[PumpModel], record: Record, memory: Memory) -> Iterator[Measured]:
+    """Moves the memory's time, habits and flows on to the end of each day that it gives."""
+    next_s = record.next_reading_s(-math.inf if memory.until_s is None else memory.until_s)
+    while next_s is not None:
+        day = day_holding(next_s, station.timezone)
+        next_s = record.next_reading_s(day.end_s)
+        yield _measure(station, models, open_window(day, _signals(record, day), memory.held, next_s), memory)
+
+
+def run_ahead(days: Iterator[Measured], record: Record, ahead: Ahead) -> Iterator[Measured]:
+    """The days travel without their readings, which are most of their size."""
+    for measured in ahead(_with_signals(each, {}) for each in days):
+        yield _with_signals(measured, _signals(record, measured.seen.window.day))
+
+
+def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
+    first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
+    habits_today = observe_habits(station, window.signals, window.heard_s[max(first - 1, 0) : after])
+    seen = observe(station, models, window, memory.habits.filled_from(habits_today))
+    measured = Measured(
+        since_s=-math.inf if memory.until_s is None else memory.until_s,
+        seen=seen,
+        flows=estimate_flows(seen, models, memory.flows),
+        known_flows=[memory.flows.last_flow_m3_s.get(pump.id) for pump in station.pumps],
+    )
+    if seen.slopes is not None and seen.slopes.ramp_loss_s is not None:
+        memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2
+    if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
+        habits_today.roughness_by_day = [roughness]
+    habits_today.has_spikes = seen.spikes > 0
+    memory.habits.learn(habits_today)
+    memory.held, memory.until_s = hold_over(window), window.day.end_s
+    return measured
+
+
+def _signals(record: Record, day: LocalDay) -> Mapping[str, Series]:
+    return record.window(day.start_s - LOOK_BACK_S, day.end_s + LOOK_AHEAD_S)
+
+
+def _with_signals(measured: Measured, signals: Mapping[str, Series]) -> Measured:
+    return replace(measured, seen=replace(measured.seen, window=replace(measured.seen.window, signals=signals)))

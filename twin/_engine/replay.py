@@ -1,0 +1,105 @@
+"""The one twin, live or replayed: a fold over the station's local days."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from twin._engine.checkpoint import Memory, from_json, to_json
+from twin._engine.conclude_day import Outcome, conclude_day
+from twin._engine.measure_day import Ahead, measure_days, run_ahead
+from twin._flow.estimate import UNNAMED
+from twin._flow.pump_model import model_pump
+from twin._model.readings import Record
+from twin._model.service_events import ServiceEvent
+from twin._model.station import Station
+from twin._results.rows import Day, Finding, Results, Run, Status
+from twin._signals.window import LOOK_AHEAD_S, Window
+
+# Raise it whenever the same readings would give other results: stored results are then recomputed.
+TWIN_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checkpoint:
+    """All that the twin remembers after `date`, as JSON. It holds until a reading at or before `settled_s` changes."""
+
+    date: dt.date
+    settled_s: float
+    memory: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One day's results: the runs that ended and the findings that cleared in it.
+
+    The last step also holds the runs and findings still open, and the status. It never has a checkpoint, so
+    resuming from any checkpoint and replacing every later step gives what a replay from the start gives.
+    """
+
+    day: Day
+    runs: list[Run]
+    findings: list[Finding]
+    checkpoint: Checkpoint | None
+    status: Status | None
+
+
+def replay(
+    station: Station,
+    record: Record,
+    *,
+    after: Checkpoint | None = None,
+    now: dt.datetime | None = None,
+    service_events: Sequence[ServiceEvent] = (),
+) -> Iterator[Step]:
+    """A step for each day that has readings, from the start or from a checkpoint. `now` decides silence alone."""
+    memory = from_json(after.memory) if after else Memory()
+    for window, outcome in _days(station, record, memory, now, service_events):
+        checkpoint = None
+        if window.closed_s is not None:
+            settled_s = max(window.day.end_s + LOOK_AHEAD_S, window.closed_s)
+            if record.next_reading_s(settled_s) is not None:
+                checkpoint = Checkpoint(date=window.day.date, settled_s=settled_s, memory=to_json(memory))
+        yield Step(
+            day=outcome.day, runs=outcome.runs, findings=outcome.findings, checkpoint=checkpoint, status=outcome.status
+        )
+
+
+def analyze(
+    station: Station,
+    record: Record,
+    *,
+    now: dt.datetime | None = None,
+    service_events: Sequence[ServiceEvent] = (),
+    ahead: Ahead | None = None,
+) -> Results:
+    """Replay a whole record. Runs come in order of (start, pump), findings of (raised_at, kind, pump).
+
+    `ahead` is handed an iterator that does nearly half of the work, and must give back its items in order. It may run
+    it in a fork, and pickle them.
+    """
+    outcomes = [outcome for _, outcome in _days(station, record, Memory(), now, service_events, ahead)]
+    runs = [run for outcome in outcomes for run in outcome.runs]
+    findings = [finding for outcome in outcomes for finding in outcome.findings]
+    return Results(
+        station=station.id,
+        runs=sorted(runs, key=lambda run: (run.start, run.pump or "")),
+        days=[outcome.day for outcome in outcomes],
+        findings=sorted(findings, key=lambda finding: (finding.raised_at, finding.kind, finding.pump or "")),
+        status=outcomes[-1].status if outcomes else None,
+    )
+
+
+def _days(
+    station: Station,
+    record: Record,
+    memory: Memory,
+    now: dt.datetime | None,
+    service_events: Sequence[ServiceEvent],
+    ahead: Ahead | None = None,
+) -> Iterator[tuple[Window, Outcome]]:
+    models = [model_pump(station, pump) for pump in (*station.pumps, UNNAMED)]
+    days = measure_days(station, models, record, memory)
+    for measured in run_ahead(days, record, ahead) if ahead else days:
+        window = measured.seen.window
+        services = [event for event in service_events if measured.since_s <= event.at.timestamp() < window.day.end_s]
+        yield window, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)

@@ -1,0 +1,120 @@
+"""A day's figures for one pump."""
+
+import math
+
+import numpy as np
+
+from twin._base.arrays import Z_90, Floats, steps
+from twin._base.calendar import HOUR_S
+from twin._figures import reasons
+from twin._flow.estimate import Flows
+from twin._flow.observation import Observation
+from twin._flow.pump_model import PumpModel
+from twin._model.station import Pump, Station
+from twin._results.rows import PumpDay
+from twin._results.unknown import put
+from twin._runs.hour_meters import meter_advances_s, meter_step_h
+
+
+def starts_limit(station: Station, pump: Pump) -> float:
+    return pump.max_starts_per_hour or station.limits.starts_per_hour
+
+
+def starts_in_last_hour(seen: Observation, index: int) -> tuple[Floats, Floats]:
+    """When each of the pump's starts today was known, and how many starts the hour up to it holds."""
+    timeline, spans, day = seen.timeline, seen.switching.spans, seen.window.day
+    edge = timeline.start_edge[(spans.pump == index) & spans.started]
+    start_s, known_s = timeline.switch_s[edge], timeline.latest_s[edge]
+    count = np.arange(1.0, edge.size + 1) - start_s.searchsorted(start_s - HOUR_S, side="right")
+    today = (known_s >= day.start_s) & (known_s < day.end_s)
+    return known_s[today], count[today]
+
+
+def metered_run_s(seen: Observation, pump: Pump) -> float | None:
+    """Run time by the hour meter in the covered part of the day, leaving out resets."""
+    name = f"{pump.id}.run_hours"
+    if name not in seen.window.signals or (meter := seen.window.with_held(name)) is None:
+        return None
+    day = seen.window.day
+    first, after = meter.time_s.searchsorted((day.start_s, day.end_s))
+    meter = meter._replace(time_s=meter.time_s[max(first - 1, 0) : after], value=meter.value[max(first - 1, 0) : after])
+    ticks = (meter.value[1:] != meter.value[:-1]).nonzero()[0]
+    advance_s = meter_advances_s(meter, meter_step_h(seen.habits, name), ticks)
+    for from_s, to_s in seen.switching.blind_s.tolist():
+        advance_s[(meter.time_s[ticks + 1] > from_s) & (meter.time_s[ticks] < to_s)] = 0.0
+    return float(np.fmax(advance_s, 0.0).sum())
+
+
+def pump_day(seen: Observation, flows: Flows, index: int, model: PumpModel, starts: int) -> PumpDay:
+    station, pump, slices = seen.station, seen.station.pumps[index], flows.pumping.slices
+    row = PumpDay(starts_per_hour_limit=starts_limit(station, pump))
+    seconds = slices.seconds * slices.running[index]
+    running_s = float(seconds.sum())
+    _add_running(row, seen, index, starts)
+    why_not = _add_flow(row, seen, flows, index, running_s)
+
+    design_m3_s, bore_m2 = model.design_flow_m3_s, station.force_main.bore_area_m2
+    put(row, reasons.NO_DESIGN_FLOW, design_flow_lps=design_m3_s and 1000 * design_m3_s)
+    put(row, why_not if bore_m2 else reasons.NO_BORE, velocity_m_s=_velocity(row.flow_lps, bore_m2))
+    why_not_design = reasons.NO_DESIGN_FLOW if bore_m2 else reasons.NO_BORE
+    put(row, why_not_design, design_velocity_m_s=_velocity(row.design_flow_lps, bore_m2))
+    metered = any(name.endswith("flow") for name in seen.window.signals)
+    why_no_volume = row.unknown.get("starts") or (None if metered else reasons.why_no_volume(seen))
+    pumped_m3 = None if why_no_volume else flows.pumping.by_pump_m3[index].sum()
+    put(row, why_no_volume or "the flow of one of its runs is not known", pumped_m3=pumped_m3)
+    amps = flows.loads[index][slices.segment]
+    read = np.isfinite(amps) & (seconds > 0) & (f"{pump.id}.current" in seen.window.signals)
+    current_a = amps[read] @ seconds[read] / seconds[read].sum() if read.any() else None
+    put(row, "no current readings" if running_s else reasons.DID_NOT_RUN, 2, current_a=current_a)
+    return row
+
+
+def _velocity(flow_lps: float | None, bore_m2: float | None) -> float | None:
+    return None if flow_lps is None or bore_m2 is None else flow_lps / 1000 / bore_m2
+
+
+def _add_running(row: PumpDay, seen: Observation, index: int, starts: int) -> None:
+    pump, source, day = seen.station.pumps[index], seen.switching.sources[index], seen.window.day
+    if source is None:
+        why_not = f"needs {pump.id}.current, running, speed, power or run_hours"
+        put(row, why_not, starts=None, run_hours=None, starts_per_hour_max=None)
+        return
+    row.starts, row.starts_per_hour_max = starts, int(starts_in_last_hour(seen, index)[1].max(initial=0))
+    if source.endswith(".run_hours"):
+        run_s = metered_run_s(seen, pump) or 0.0
+    else:
+        edge_s = np.minimum(np.maximum(seen.timeline.switch_s, day.start_s), day.end_s)
+        run_s = float(steps(edge_s) @ seen.timeline.running[index])
+    put(row, "", run_hours=run_s / HOUR_S)
+
+
+def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running_s: float) -> str:
+    """Returns why the flow is not known, if it is not."""
+    pump, slices = seen.station.pumps[index], flows.pumping.slices
+    daily, fit, runs = flows.daily[index], flows.speed_fits[index], flows.measurements[index]
+    alone = seen.timeline.alone[slices.segment] == index
+    alone_s = float(slices.seconds @ alone)
+    mean = half_width = math.nan
+    if runs is not None and runs.in_volume and alone_s:
+        if fit or (runs.metered and pump.variable_speed):
+            mean = float(flows.pumping.by_pump_m3[index][alone].sum()) / alone_s
+            half_width, row.flow_source = Z_90 * (fit.sd if fit else 0.01) * mean, "model" if fit else "meter"
+        elif daily:
+            mean, half_width, row.flow_source = daily.mean, daily.half_width, daily.source
+    why_not = ""
+    if math.isnan(mean):
+        row.flow_source = None
+        day = seen.window.day
+        if row.starts is None:
+            why_not = row.unknown["starts"]
+        elif not running_s:
+            why_not = reasons.DID_NOT_RUN
+        elif not alone_s:
+            why_not = "the pump never ran alone"
+        else:
+            first = int(alone.argmax())
+            from_s, to_s = seen.timeline.flow_s[slices.segment[first] + np.arange(2)].clip(day.start_s, day.end_s)
+            why_not = reasons.why_no_flow(seen, pump, from_s, to_s, in_gap=False, in_company=False)
+    low = mean - min(half_width, mean)
+    put(row, why_not, flow_lps=1000 * mean, flow_low_lps=1000 * low, flow_high_lps=1000 * (mean + half_width))
+    return why_not

@@ -1,0 +1,166 @@
+"""A day's figures for the station as a whole, each beside its design value."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin._base.arrays import Floats, Ints, steps
+from twin._base.calendar import HOUR_S
+from twin._base.cycle_formulas import steady_cycle
+from twin._figures import reasons
+from twin._figures.spill import Spill
+from twin._flow.observation import Observation
+from twin._flow.pump_model import PumpModel
+from twin._flow.volume_trace import stored_m3
+from twin._flow.volumes import Pumping
+from twin._results.rows import Day
+from twin._results.unknown import put
+from twin._runs.timeline import IDLE, UNSEEN
+
+# Up to this share of the running time may be of unknown flow, and is then filled in at the day's mean.
+_UNKNOWN_SHARE = 0.05
+_STEADY_S = 15.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Inflow:
+    """`hourly_m3_s` is NaN for an hour that was not seen whole. `mean_m3_s` is that of the covered part."""
+
+    seen_s: float
+    mean_m3_s: float | None
+    hourly_m3_s: Floats
+
+
+def add_volumes(day: Day, seen: Observation, pumping: Pumping, returned_share: float, spills: list[Spill]) -> Inflow:
+    """`returned_share` of the apparent inflow came back through a leaking valve."""
+    slices, length_s = pumping.slices, seen.window.day.end_s - seen.window.day.start_s
+    seen_seconds = slices.seconds * slices.seen
+    seen_s = float(seen_seconds.sum())
+    day.coverage = round(seen_s / length_s, 4)
+    design_m3_s = seen.station.design_inflow_m3_s
+    put(day, reasons.NO_DESIGN_INFLOW, design_inflow_m3=design_m3_s and design_m3_s * seen_s)
+
+    _add_spills(day, seen, spills)
+
+    unknown = np.isnan(pumping.pumped_m3)
+    running_s, unknown_s = float(slices.seconds @ slices.running.any(axis=0)), float(slices.seconds @ unknown)
+    metered = any(name.endswith("flow") for name in seen.window.signals)
+    why_not = None if metered else reasons.why_no_volume(seen)
+    if why_not is None and unknown_s > _UNKNOWN_SHARE * running_s:
+        why_not = "the flow of a pump that ran could not be measured"
+    if why_not is None and seen_s < 1:
+        why_not = "too few readings"
+    if why_not:
+        put(day, why_not, inflow_m3=None, pumped_m3=None, inflow_min_lps=None, inflow_peak_lps=None)
+        return Inflow(seen_s=seen_s, mean_m3_s=None, hourly_m3_s=np.empty(0))
+
+    pumped_m3 = float(pumping.pumped_m3[~unknown].sum()) * (running_s / (running_s - unknown_s) if unknown_s else 1.0)
+    gained_m3 = float((pumping.inflow_m3 - pumping.pumped_m3)[~unknown].sum())
+    inflow_m3 = max(pumped_m3 + gained_m3, 0.0) * (1 - returned_share) + (day.spill_m3 or 0.0)
+    put(day, "", inflow_m3=inflow_m3, pumped_m3=pumped_m3)
+    whole = np.bincount(slices.hour, seen_seconds) > HOUR_S - 1
+    hourly_m3_s = np.maximum(np.bincount(slices.hour, pumping.inflow_m3), 0.0) * (1 - returned_share) / HOUR_S
+    hourly_m3_s = np.where(whole, hourly_m3_s, np.nan)
+    least, most = np.fmin.reduce(hourly_m3_s), np.fmax.reduce(hourly_m3_s)
+    put(day, "no whole hour was seen", inflow_min_lps=1000 * least, inflow_peak_lps=1000 * most)
+    return Inflow(seen_s=seen_s, mean_m3_s=inflow_m3 / seen_s, hourly_m3_s=hourly_m3_s)
+
+
+def _add_spills(day: Day, seen: Observation, spills: list[Spill]) -> None:
+    if seen.level is None or seen.station.wet_well.overflow_level_m is None:
+        put(day, "needs level readings and wet_well.overflow_level", spill_min=None, spill_m3=None)
+        return
+    put(day, "", 1, spill_min=sum(spill.seconds for spill in spills) / 60)
+    volume_m3 = sum(math.nan if spill.volume_m3 is None else spill.volume_m3 for spill in spills)
+    put(day, "the rise to the overflow was not seen, or the well has no shape", 1, spill_m3=volume_m3)
+
+
+def add_velocity(day: Day, seen: Observation, pumping: Pumping) -> float:
+    """Sets the highest velocity in the main, and returns the mean while pumping (1 m/s if that is not known)."""
+    bore_m2, seconds = seen.station.force_main.bore_area_m2, pumping.slices.seconds
+    steady = (pumping.pumped_m3 > 0) & (seconds >= _STEADY_S)
+    if bore_m2 is None or day.pumped_m3 is None or not steady.any():
+        put(day, day.unknown.get("pumped_m3", "no pump ran") if bore_m2 else reasons.NO_BORE, velocity_max_m_s=None)
+        return 1.0
+    put(day, "", velocity_max_m_s=(pumping.pumped_m3[steady] / seconds[steady]).max() / bore_m2)
+    return float(pumping.pumped_m3[steady].sum() / seconds[steady].sum()) / bore_m2
+
+
+def add_cycles(day: Day, seen: Observation, inflow: Inflow, starts: int | None) -> None:
+    """A cycle lasts from one start in an idle station to the next."""
+    timeline, local = seen.timeline, seen.window.day
+    idle = timeline.alone == IDLE
+    lead = (idle[:-1] & (timeline.change[1:-1] > 0) & (timeline.alone[1:] != UNSEEN)).nonzero()[0] + 1
+    gaps_before = np.concatenate(([0], (timeline.alone == UNSEEN).cumsum()))
+    opened, closed = lead[:-1], lead[1:]
+    end_s = timeline.switch_s[closed]
+    whole = (gaps_before[closed] == gaps_before[opened]) & (end_s >= local.start_s) & (end_s < local.end_s)
+    opened, closed = opened[whole], closed[whole]
+    cycle_s = fill_s = detention_s = math.nan
+    if closed.size:
+        cycle_s = float((timeline.switch_s[closed] - timeline.switch_s[opened]).sum()) / closed.size
+        fill_s = float(steps(timeline.switch_s)[closed - 1].sum()) / closed.size
+        if seen.level is not None and inflow.mean_m3_s and seen.station.wet_well.has_shape:
+            detention_s = _filled_m3(seen, closed - 1) / inflow.mean_m3_s
+    put(day, reasons.NO_CYCLE, cycle_min=cycle_s / 60, fill_min=fill_s / 60, run_min=(cycle_s - fill_s) / 60)
+    put(
+        day,
+        day.unknown.get("inflow_m3") or reasons.why_no_volume(seen) or reasons.NO_CYCLE,
+        detention_min=detention_s / 60,
+    )
+    per_hour = starts / inflow.seen_s * HOUR_S if starts is not None and inflow.seen_s >= 60 else None
+    put(day, "too few readings of the pumps", starts_per_hour=per_hour)
+
+
+def _filled_m3(seen: Observation, fills: Ints) -> float:
+    assert seen.level is not None
+    volume_m3 = steps(stored_m3(seen.station.wet_well, np.interp(seen.timeline.flow_s, *seen.level)))[fills]
+    if seen.slopes is not None:
+        # The readings nearest to a corner cut it off; the fill's own line does not.
+        volume_m3 = np.fmax(volume_m3, (seen.slopes.whole.slope_m3_s * steps(seen.timeline.flow_s))[fills])
+    return float(volume_m3.sum()) / volume_m3.size
+
+
+def design_flow_m3_s(models: list[PumpModel]) -> float | None:
+    flows = [model.design_flow_m3_s for model in models if model.design_flow_m3_s]
+    return sum(flows) / len(flows) if flows else None
+
+
+def add_design_values(day: Day, seen: Observation, models: list[PumpModel], inflow: Inflow) -> None:
+    station = seen.station
+    volume_m3, pump_m3_s = station.wet_well.working_volume_m3, design_flow_m3_s(models)
+    cycle = None
+    if volume_m3 is None:
+        why_not = reasons.NO_SET_POINTS
+    elif pump_m3_s is None:
+        why_not = reasons.NO_DESIGN_FLOW
+    elif inflow.mean_m3_s is None:
+        why_not = day.unknown["inflow_m3"]
+    else:
+        why_not = "at this inflow, the design pump would not cycle"
+        cycle = steady_cycle(volume_m3, inflow.mean_m3_s, pump_m3_s)
+    put(
+        day,
+        why_not,
+        design_cycle_min=cycle.period_s / 60 if cycle else None,
+        design_fill_min=cycle.fill_s / 60 if cycle else None,
+        design_run_min=cycle.run_s / 60 if cycle else None,
+        design_starts_per_hour=HOUR_S / cycle.period_s if cycle else None,
+    )
+    design_m3_s, main_m3 = station.design_inflow_m3_s or math.nan, station.force_main.volume_m3
+    why_not = reasons.NO_DESIGN_INFLOW if volume_m3 else reasons.NO_SET_POINTS
+    put(day, why_not, design_detention_min=volume_m3 and volume_m3 / design_m3_s / 60)
+    why_not = reasons.NO_DESIGN_INFLOW if main_m3 else reasons.NO_MAIN
+    put(day, why_not, design_retention_h=main_m3 and main_m3 / design_m3_s / HOUR_S)
+
+
+def add_conditions(day: Day, seen: Observation) -> None:
+    level_m = seen.window.today(seen.level).value if seen.level is not None else np.empty(0)
+    put(day, reasons.NO_LEVEL, level_max_m=level_m.max() if level_m.size else None)
+    temperature_c = seen.station.sewage.temperature_on(day.date)
+    if "temperature" in seen.window.signals:
+        measured_c = seen.window.today(seen.window.signals["temperature"]).value
+        measured_c = measured_c[(measured_c > -2) & (measured_c < 60)]
+        temperature_c = float(measured_c.mean()) if measured_c.size else temperature_c
+    put(day, "needs temperature readings or sewage.temperature", 2, temperature_c=temperature_c)

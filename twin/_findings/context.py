@@ -1,0 +1,73 @@
+"""What the rules are given: one day's observation and figures, and the ledger that they write to."""
+
+from dataclasses import dataclass, field
+
+from twin._base.arrays import Bools, Floats
+from twin._base.calendar import clock_text
+from twin._figures.station_day import Inflow
+from twin._findings.ledger import Ledger
+from twin._flow.estimate import Flows
+from twin._flow.observation import Observation
+from twin._flow.pump_model import PumpModel
+from twin._model.station import Station
+from twin._results.rows import Day
+
+WHOLE_DAY = 0.9
+# While one of these is open, what the level says of flow and inflow is wrong.
+MISLEADING = ("level_sensor_fault", "check_valve_leak")
+SUDDEN = ("blockage", "no_flow", "force_main_burst")
+GRADUAL = ("capacity_loss", "force_main_restriction")
+
+
+@dataclass(slots=True)
+class Heartbeat:
+    """How often a household reports with nothing to tell. None: it is not known to."""
+
+    every_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Today:
+    station: Station
+    models: list[PumpModel]
+    seen: Observation
+    flows: Flows
+    ledger: Ledger
+    heartbeat: Heartbeat = field(default_factory=Heartbeat)
+
+    def holds(self, known_s: Floats) -> Bools:
+        """Which events became known today. One that needs a reading yet to come is left for a later pass."""
+        window = self.seen.window
+        heard_s = float(window.heard_s[-1])
+        return (known_s >= window.day.start_s) & (known_s < window.day.end_s) & (known_s <= heard_s)
+
+    def clock(self, time_s: float) -> str:
+        return clock_text(time_s, self.station.timezone)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Closed:
+    """A day that is over. Its figures became known at `at_s`."""
+
+    today: Today
+    day: Day
+    inflow: Inflow
+    at_s: float
+
+
+@dataclass(kw_only=True, slots=True)
+class Streaks:
+    """For each subject, the days in a row on which a condition held (positive) or plainly did not (negative)."""
+
+    days: dict[str, int] = field(default_factory=dict)
+
+    def count(self, subject: str, *, bad: bool, good: bool) -> int:
+        """A day that is neither breaks the streak: that is the hysteresis."""
+        before = self.days.get(subject, 0)
+        self.days[subject] = max(before, 0) + 1 if bad else min(before, 0) - 1 if good else 0
+        return self.days[subject]
+
+
+def figure(value: float) -> str:
+    """Two or three significant digits, as one would say it."""
+    return f"{value:.0f}" if abs(value) >= 20 else f"{value:.1f}"

@@ -1,0 +1,1 @@
+"""Rules on the pumps' flows, run by run."""

@@ -1,0 +1,109 @@
+"""What differs at a household grinder station, whose flow and current follow its neighbours' pumping."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin._base.arrays import Floats, running_total, steps
+from twin._base.calendar import span_text
+from twin._findings.context import Today
+from twin._findings.ledger import within
+from twin._model.limits import Limits
+from twin._model.station import Station
+
+_DEFAULTS = Limits()
+# What a cavity pump's flow may lose, and its current gain, from no head to the highest.
+_HEAD_EXPLAINS_PCT = 30.0
+_STALLED_S = 900.0
+_USUAL_RUNS = 4
+
+
+@dataclass(kw_only=True, slots=True)
+class Stall:
+    """How long a pump has run since the level last fell, from which level, and the highest since."""
+
+    since_s: float
+    from_m: float
+    peak_m: float
+    run_s: float = 0.0
+
+
+@dataclass(kw_only=True, slots=True)
+class StallWatch:
+    stalls: dict[str, Stall] = field(default_factory=dict)
+    last_level: tuple[float, float] | None = None
+
+
+def is_cavity(station: Station, pump: str) -> bool:
+    return any(each.progressive_cavity for each in station.pumps if each.id == pump)
+
+
+def flow_is_its_own(station: Station, pump: str) -> bool:
+    """A centrifugal grinder's flow says more of who else is pumping than of its own condition."""
+    return not station.household or is_cavity(station, pump)
+
+
+def limit_for(station: Station, pump: str, name: str) -> float:
+    """A limit in percent, as a share. Its default is wider for a cavity pump on a shared main."""
+    limit_pct: float = getattr(station.limits, name)
+    wider = station.household and limit_pct == getattr(_DEFAULTS, name) and is_cavity(station, pump)
+    return (_HEAD_EXPLAINS_PCT if wider else limit_pct) / 100
+
+
+def check_stalls(today: Today, watch: StallWatch, usual_run_s: float | None) -> None:
+    """`no_flow` from the level alone: one bath can hide a short run's whole drawdown, but not this long."""
+    seen, well = today.seen, today.station.wet_well
+    if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
+        return
+    before_s, before_m = watch.last_level or (level.time_s[0], level.value[0])
+    time_s, level_m = np.append(before_s, level.time_s), np.append(before_m, level.value)
+    watch.last_level = float(time_s[-1]), float(level_m[-1])
+    band_m = np.inf if well.mid_level_m is None else 2 * (well.mid_level_m - (well.stop_level_m or 0.0))
+    fall_m = min(max(6 * seen.habits.noise_m, 0.03), 0.3 * band_m)
+    limit_s = max(_STALLED_S, _USUAL_RUNS * (usual_run_s or 0.0))
+    blind_s = today.ledger.spans_s(["level_sensor_fault"])
+    for index, pump in enumerate(today.station.pumps):
+        run_s = steps(_surely_run_s(today, index, time_s))
+        for row in (run_s > 0).nonzero()[0].tolist():
+            at_s, was_m, now_m = float(time_s[row + 1]), float(level_m[row]), float(level_m[row + 1])
+            stall = watch.stalls.setdefault(
+                pump.id, Stall(since_s=at_s - float(run_s[row]), from_m=was_m, peak_m=was_m)
+            )
+            stall.peak_m = max(stall.peak_m, was_m)
+            # An emptied tank has nothing to move: that is a long run.
+            empty = now_m < (stall.from_m if well.mid_level_m is None else well.mid_level_m) - fall_m / 2
+            if today.ledger.find("no_flow", pump.id):
+                if empty or now_m < stall.from_m - fall_m:
+                    today.ledger.clear("no_flow", pump.id, at_s)
+                    del watch.stalls[pump.id]
+            elif empty or now_m < stall.peak_m - fall_m or within(blind_s, at_s):
+                del watch.stalls[pump.id]
+            else:
+                stall.run_s += float(run_s[row])
+                # Without set points, only a rise shows that the tank is not simply empty.
+                if stall.run_s >= limit_s and (well.mid_level_m is not None or now_m > stall.from_m + 3 * fall_m):
+                    _report(today, pump.id, stall, at_s, limit_s)
+
+
+def _surely_run_s(today: Today, pump: int, time_s: Floats) -> Floats:
+    """The pump's running so far at each time, leaving out the doubt around each switch."""
+    timeline = today.seen.timeline
+    from_s, to_s = timeline.latest_s[:-1], timeline.earliest_s[1:]
+    rows = timeline.running[pump] & (to_s > from_s)
+    if not rows.any():
+        return np.zeros(time_s.size)
+    total_s = running_total((to_s - from_s)[rows])
+    return np.interp(time_s, np.column_stack([from_s, to_s])[rows].ravel(), np.repeat(total_s, 2)[1:-1])
+
+
+def _report(today: Today, pump: str, stall: Stall, at_s: float, limit_s: float) -> None:
+    today.ledger.report(
+        "no_flow",
+        pump,
+        "critical",
+        at_s,
+        f"{pump} has run for {span_text(stall.run_s)} since {today.clock(stall.since_s)} without lowering the level. "
+        "Likely a closed valve, an air lock, a worn stator or a blocked main; or water is pouring in. Check its "
+        "valves and whether the neighbours' pumps deliver, and ask the household to use little water.",
+        (stall.run_s / 60, limit_s / 60, "min"),
+    )

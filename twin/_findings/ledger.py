@@ -1,0 +1,70 @@
+"""The findings that are open, and those that cleared today."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from twin._base.calendar import stamp
+from twin._results.rows import Finding, Severity
+
+
+@dataclass(slots=True)
+class Ledger:
+    open: list[Finding]
+    cleared: list[Finding] = field(default_factory=list)
+
+    def find(self, kind: str, pump: str | None = None) -> Finding | None:
+        for each in self.open:
+            if each.kind == kind and each.pump == pump:
+                return each
+        return None
+
+    def report(
+        self,
+        kind: str,
+        pump: str | None,
+        severity: Severity,
+        at_s: float,
+        message: str,
+        figures: tuple[float | None, float | None, str | None],
+        **evidence: float | None,
+    ) -> None:
+        """Raise a finding, or bring the open one up to date. `figures` are observed, expected and their unit."""
+        earlier = self.find(kind, pump)
+        if earlier:
+            self.open.remove(earlier)
+        self.open.append(
+            Finding(
+                kind=kind,
+                pump=pump,
+                severity=severity,
+                raised_at=earlier.raised_at if earlier else stamp(at_s),
+                message=message,
+                observed=_rounded(figures[0]),
+                expected=_rounded(figures[1]),
+                unit=figures[2],
+                evidence={name: shown for name, value in evidence.items() if (shown := _rounded(value)) is not None},
+            )
+        )
+
+    def clear(self, kind: str, pump: str | None, at_s: float) -> None:
+        if finding := self.find(kind, pump):
+            self.open.remove(finding)
+            finding.cleared_at = max(stamp(at_s), finding.raised_at)
+            self.cleared.append(finding)
+
+    def spans_s(self, kinds: Collection[str], pump: str | None = None) -> list[tuple[float, float]]:
+        """When findings of these kinds were open today. With a pump: its own and the station's."""
+        return [
+            (each.raised_at.timestamp(), each.cleared_at.timestamp() if each.cleared_at else math.inf)
+            for each in (*self.open, *self.cleared)
+            if each.kind in kinds and (pump is None or each.pump in (pump, None))
+        ]
+
+
+def within(spans_s: list[tuple[float, float]], at_s: float) -> bool:
+    return any(from_s <= at_s <= to_s for from_s, to_s in spans_s)
+
+
+def _rounded(value: float | None) -> float | None:
+    return round(float(value), 3) if value is not None and math.isfinite(value) else None

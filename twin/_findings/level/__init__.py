@@ -1,0 +1,1 @@
+"""Rules on the level, the gas and the link."""

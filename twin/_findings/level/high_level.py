@@ -1,0 +1,137 @@
+"""`high_level` and `overflow`: the level is above the alarm level, or at the weir."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin._base.arrays import stretches
+from twin._base.calendar import span_text
+from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
+from twin._figures.status import time_to_overflow_s
+from twin._findings.context import Today, figure
+from twin._model.readings import Series
+from twin._model.station import WetWell
+from twin._runs.timeline import UNSEEN
+
+_DEADBAND_M = 0.1
+_CALM_S = 600.0
+
+
+@dataclass(kw_only=True, slots=True)
+class Episode:
+    since_s: float
+    high_s: float
+    peak_m: float
+    spill_s: float = 0.0
+    spill_m3: float | None = 0.0
+
+
+@dataclass(kw_only=True, slots=True)
+class LevelWatch:
+    episodes: dict[str, Episode] = field(default_factory=dict)
+
+
+def alarm_level_m(well: WetWell) -> float | None:
+    """Where no alarm level is given: halfway from the last start level to the overflow."""
+    last_start_m = well.lag_start_level_m or well.start_level_m
+    if well.high_level_m is None and last_start_m is not None and well.overflow_level_m is not None:
+        return (last_start_m + well.overflow_level_m) / 2
+    return well.high_level_m
+
+
+def alarm_levels_m(well: WetWell) -> dict[str, float]:
+    """The lowest level at which each kind of finding here can be raised."""
+    weir_m = None if well.overflow_level_m is None else well.overflow_level_m - WEIR_MARGIN_MAX_M
+    levels_m = {"high_level": alarm_level_m(well), "overflow": weir_m}
+    return {kind: level_m for kind, level_m in levels_m.items() if level_m is not None}
+
+
+def check_levels(today: Today, watch: LevelWatch, spills: list[Spill]) -> None:
+    seen = today.seen
+    if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
+        return
+    for kind, limit_m in (("high_level", alarm_level_m(today.station.wet_well)), ("overflow", weir_level_m(seen))):
+        if limit_m is not None and (kind in watch.episodes or level.value.max() >= limit_m):
+            _follow(today, watch, kind, level, limit_m, spills)
+
+
+def _follow(today: Today, watch: LevelWatch, kind: str, level: Series, limit_m: float, spills: list[Spill]) -> None:
+    """An episode lasts until the level has stayed clear of the limit for a while."""
+    time_s, level_m = level
+    first, after = stretches(level_m >= limit_m - _DEADBAND_M)
+    for start, end in [*zip(first.tolist(), after.tolist(), strict=True), (time_s.size, time_s.size)]:
+        if episode := watch.episodes.get(kind):
+            calm = int(time_s.searchsorted(episode.high_s + _CALM_S))
+            if calm < start:
+                _report(today, kind, episode, None)
+                today.ledger.clear(kind, None, float(time_s[calm]))
+                del watch.episodes[kind]
+                episode = None
+        over = (level_m[start:end] >= limit_m).nonzero()[0]
+        if start == end or not (episode or over.size):
+            continue
+        if episode is None:
+            since_s = float(time_s[start + over[0]])
+            episode = watch.episodes[kind] = Episode(since_s=since_s, high_s=since_s, peak_m=limit_m)
+        episode.high_s = float(time_s[end - 1])
+        episode.peak_m = max(episode.peak_m, float(level_m[start:end].max()))
+        for spill in spills:
+            if time_s[start] <= spill.to_s <= episode.high_s:
+                episode.spill_s += spill.seconds
+                both_known = episode.spill_m3 is not None and spill.volume_m3 is not None
+                episode.spill_m3 = (episode.spill_m3 or 0.0) + (spill.volume_m3 or 0.0) if both_known else None
+    if episode := watch.episodes.get(kind):
+        _report(today, kind, episode, (float(time_s[-1]), float(level_m[-1])))
+
+
+def _report(today: Today, kind: str, episode: Episode, now: tuple[float, float] | None) -> None:
+    """While it is open, the message tells how things stand; once it is over, how they went."""
+    well = today.station.wet_well
+    at_s = now[0] if now else episode.since_s
+    pumps, advice = _pumps_text(today, at_s, present=now is not None)
+    if kind == "overflow":
+        volume = "" if episode.spill_m3 is None else f", roughly {figure(episode.spill_m3)} m3"
+        today.ledger.report(
+            kind,
+            None,
+            "critical",
+            episode.since_s,
+            f"The well reached its overflow at {today.clock(episode.since_s)} and spilled for "
+            f"{span_text(episode.spill_s)}{volume}. {pumps} {advice} Record the spill.",
+            (episode.peak_m, well.overflow_level_m, "m"),
+            spill_min=episode.spill_s / 60,
+            spill_m3=episode.spill_m3,
+        )
+        return
+    left_s = time_to_overflow_s(today.seen, at_s)[0]
+    state = f"The level is {now[1]:.2f} m" if now else f"The level reached {episode.peak_m:.2f} m"
+    outlook = f" At this rate it overflows in {span_text(max(left_s, 60))}." if now and left_s else ""
+    today.ledger.report(
+        kind,
+        None,
+        "critical",
+        episode.since_s,
+        f"{state}; it passed the alarm level of {alarm_level_m(well):.2f} m at {today.clock(episode.since_s)}."
+        f"{outlook} {pumps} {advice}",
+        (now[1] if now else episode.peak_m, alarm_level_m(well), "m"),
+        peak_m=episode.peak_m,
+        time_to_overflow_min=left_s and left_s / 60,
+    )
+
+
+def _pumps_text(today: Today, at_s: float, *, present: bool) -> tuple[str, str]:
+    timeline, pumps = today.seen.timeline, today.station.pumps
+    segment = int(np.clip(timeline.switch_s.searchsorted(at_s) - 1, 0, timeline.alone.size - 1))
+    if (
+        None in today.seen.switching.sources
+        or "level" in today.seen.switching.sources
+        or timeline.alone[segment] == UNSEEN
+    ):
+        return "Which pumps run is not reported.", "Check the power, the controller and each pump."
+    idle = [pump.id for pump, on in zip(pumps, timeline.running[:, segment], strict=False) if not on]
+    tense = "is" if present else "was"
+    if len(idle) == len(pumps):
+        return f"No pump {tense} running.", "Likely a power or controller failure: check the supply and the trips."
+    if idle:
+        return f"Not running: {', '.join(idle)}.", "Check for a trip, and start any pump that is available."
+    return f"Every pump {tense} running.", "Likely a storm or a blockage: check the rain, and be ready to tanker."

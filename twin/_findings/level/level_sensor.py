@@ -1,0 +1,157 @@
+"""`level_sensor_fault`: the level is frozen, impossible or missing while the pumps cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin._base.arrays import Floats, median, range_between, steps, stretches, zero_for_nan
+from twin._base.calendar import HOUR_S, span_text
+from twin._findings.context import Today
+
+_CHECK = "Check the sensor and its cable. Until it is mended, flow and high level are not watched."
+_LEAST_STILL_S = 0.75 * HOUR_S
+_LEAST_FLAT_S = 1.5 * HOUR_S
+
+
+@dataclass(kw_only=True, slots=True)
+class SensorWatch:
+    """`still_*` is the present series of runs that did not move the level; `flat_*` the reading that repeats."""
+
+    usual_run_s: float | None = None
+    still_runs: int = 0
+    still_since_s: float = 0.0
+    flat_m: float | None = None
+    flat_since_s: float = 0.0
+    longest_flat_s: float = 0.0
+    days: int = 0
+
+
+def check_level_sensor(today: Today, watch: SensorWatch) -> None:
+    if "level" not in today.seen.habits.interval_s:
+        return
+    # The level of an empty house stands still for weeks.
+    flat_s = None if today.station.household else _flat_for_too_long(today, watch)
+    runs = _runs(today)
+    if flat_s is None and (runs[3] >= _still_m(today)).all() and not today.ledger.find("level_sensor_fault"):
+        watch.still_runs *= not runs.size
+        return
+    for known_s, from_s, to_s, moved_m, readings in runs[:, runs[0].argsort(kind="stable")].T.tolist():
+        if flat_s is not None and flat_s[1] <= known_s:
+            _report(today, *flat_s)
+            flat_s = None
+        _judge_run(today, watch, known_s, from_s, to_s, moved_m, readings)
+    if flat_s is not None:
+        _report(today, *flat_s)
+
+
+def _still_m(today: Today) -> float:
+    well = today.station.wet_well
+    band_m = (
+        np.inf if well.start_level_m is None or well.stop_level_m is None else well.start_level_m - well.stop_level_m
+    )
+    return min(max(7 * today.seen.habits.noise_m, 0.015), 0.1 * band_m)
+
+
+def _runs(today: Today) -> Floats:
+    """A column per whole run: when known, its start and end, and the range and number of level readings around it."""
+    seen = today.seen
+    timeline, spans = seen.timeline, seen.switching.spans
+    known_s = timeline.latest_s[timeline.end_edge]
+    rows = spans.started & spans.ended & today.holds(known_s)
+    known_s, from_s, to_s = (
+        known_s[rows],
+        *(timeline.switch_s[e[rows]] for e in (timeline.start_edge, timeline.end_edge)),
+    )
+    moved_m, readings = np.zeros((2, known_s.size))
+    if seen.level is not None and known_s.size:
+        before_s = from_s - max(120.0, 2 * seen.habits.interval_s["level"])
+        moved_m = zero_for_nan(range_between(*seen.level, before_s, known_s))
+        readings = steps(seen.level.time_s.searchsorted(np.array([before_s, known_s + 1e-3])).astype(float))[0]
+    table = np.array([known_s, from_s, to_s, moved_m, readings])
+    for gap_from_s, gap_to_s in seen.switching.blind_s.tolist():
+        table = table[:, (table[0] < gap_from_s) | (table[1] > gap_to_s)]
+    return table
+
+
+def learn_run_length(today: Today, watch: SensorWatch) -> None:
+    timeline, spans = today.seen.timeline, today.seen.switching.spans
+    whole = spans.started & spans.ended
+    if np.count_nonzero(whole) >= 2:
+        length_s = median((timeline.switch_s[timeline.end_edge] - timeline.switch_s[timeline.start_edge])[whole])
+        watch.usual_run_s = max(length_s, 0.9 * (watch.usual_run_s or 0.0))
+    watch.days += 1
+
+
+def _judge_run(
+    today: Today, watch: SensorWatch, known_s: float, from_s: float, to_s: float, moved_m: float, readings: float
+) -> None:
+    still_m = _still_m(today)
+    if moved_m >= still_m:
+        watch.still_runs = 0
+        if moved_m >= 2 * still_m:
+            today.ledger.clear("level_sensor_fault", None, known_s)
+        return
+    watch.still_since_s = watch.still_since_s if watch.still_runs else from_s
+    watch.still_runs += 1
+    if today.ledger.find("short_cycling") and (moved_m > 1e-6 or known_s - watch.still_since_s < _LEAST_STILL_S):
+        return
+    interval_s = today.seen.habits.interval_s["level"]
+    long_enough = watch.usual_run_s is not None and to_s - from_s >= max(0.4 * watch.usual_run_s, 2 * interval_s)
+    repeated = watch.still_runs >= 3 and known_s - watch.still_since_s >= 8 * interval_s
+    if repeated and (level := today.seen.level) is not None:
+        # Short runs in a narrow band move the level little, but they do move it.
+        brief = watch.usual_run_s is None or to_s - from_s < 0.4 * watch.usual_run_s
+        moved_m = range_between(*level, np.array([watch.still_since_s]), np.array([known_s]))[0]
+        repeated = not moved_m >= (1e-6 if brief else still_m)
+        repeated &= not brief or known_s - watch.still_since_s >= _LEAST_STILL_S
+    if (long_enough or repeated) and not today.ledger.find("level_sensor_fault"):
+        _report(today, watch.still_since_s, known_s, missing=not readings and not today.seen.habits.by_exception)
+
+
+def _flat_for_too_long(today: Today, watch: SensorWatch) -> tuple[float, float] | None:
+    """(since, known) if one reading repeats far longer than it ever has. A controller that trusts it starts no pump."""
+    seen = today.seen
+    if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
+        return None
+    time_s, level_m = level
+    carried = level_m[0] == watch.flat_m and not seen.switching.blind_s.size
+    first, last = stretches(np.append(carried, level_m[1:] == level_m[:-1]))
+    since_s = np.where(first == 0, watch.flat_since_s, time_s[first - 1])
+    flat_s = np.where(last - first >= 5, time_s[last - 1] - since_s, 0.0)
+    watch.flat_m = float(level_m[-1])
+    watch.flat_since_s = float(since_s[-1] if last.size and last[-1] == time_s.size else time_s[-1])
+    limit_s = max(_LEAST_FLAT_S, 4 * watch.longest_flat_s)
+    overflow_m = today.station.wet_well.overflow_level_m or np.inf
+    holds_level = any(pump.variable_speed for pump in today.station.pumps)
+    if watch.days >= 3 and not holds_level:
+        for row in ((flat_s >= limit_s) & (level_m[last - 1] < overflow_m - 0.05)).nonzero()[0].tolist():
+            return float(since_s[row]), float(time_s[time_s.searchsorted(since_s[row] + limit_s)])
+    if not today.ledger.find("level_sensor_fault"):
+        watch.longest_flat_s = max(watch.longest_flat_s, float(flat_s.max(initial=0.0)))
+    return None
+
+
+def _report(today: Today, since_s: float, at_s: float, *, missing: bool = False) -> None:
+    if today.ledger.find("level_sensor_fault"):
+        return
+    raw = today.seen.window.with_held("level")
+    last = -1 if raw is None else int(raw.time_s.searchsorted(at_s, side="right")) - 1
+    value_m = None if raw is None or last < 0 else float(raw.value[last])
+    if raw is None or value_m is None or (missing and raw.time_s[last] < since_s):
+        what = "No level has been reported"
+    else:
+        what = (
+            f"The level has read an impossible {value_m:.2f} m"
+            if missing
+            else f"The level has stood at {value_m:.2f} m"
+        )
+    today.ledger.report(
+        "level_sensor_fault",
+        None,
+        "warning",
+        at_s,
+        f"{what} for at least {span_text(max(at_s - since_s, 60))}, since {today.clock(since_s)}, when filling and "
+        f"pumping should have moved it. Likely a fouled or failed sensor. {_CHECK}",
+        (value_m, None, "m"),
+        still_min=(at_s - since_s) / 60,
+    )

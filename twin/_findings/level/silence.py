@@ -1,0 +1,110 @@
+"""`telemetry_silent`: no readings for much longer than this station's habit."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin._base.arrays import Floats, steps
+from twin._base.calendar import DAY_S, span_text
+from twin._findings.context import Today
+from twin._model.limits import Limits
+
+_BEATS_KEPT = 16
+_EVEN_WAITS = 6
+_LEAST_SPAN_S = 600.0
+_BEATS_MISSED = 3
+_SAME_LEVEL_M = 0.005
+_LONGEST_AWAY_S = 90 * DAY_S
+
+
+@dataclass(kw_only=True, slots=True)
+class SilenceWatch:
+    """`beats_s` are a household's latest readings that told of no change: they show its heartbeat, `beat_s`."""
+
+    heard_s: float | None = None
+    beats_s: list[float] = field(default_factory=list)
+    beat_s: float | None = None
+
+
+def silent_after_s(today: Today) -> float:
+    limit_s = today.station.limits.silence_s
+    if not today.station.household:
+        return max(limit_s, 2 * today.seen.habits.gap_s)
+    if today.heartbeat.every_s is not None:
+        return max(limit_s, _BEATS_MISSED * today.heartbeat.every_s)
+    # With no heartbeat, an empty house and a dead link look the same.
+    return _LONGEST_AWAY_S if limit_s == Limits().silence_s else limit_s
+
+
+def check_silence(today: Today, watch: SilenceWatch) -> None:
+    """The silences that ended today."""
+    window = today.seen.window
+    today.heartbeat.every_s = watch.beat_s
+    first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
+    if first == after or not window.from_station:
+        return
+    if today.station.household:
+        _learn_heartbeat(today, watch)
+    heard_s = window.heard_s[first:after]
+    heard_s = np.append(heard_s[0] if watch.heard_s is None else watch.heard_s, heard_s)
+    limit_s = silent_after_s(today)
+    for row in (steps(heard_s) > limit_s).nonzero()[0].tolist():
+        _report(today, float(heard_s[row]), float(heard_s[row + 1]), limit_s)
+        today.ledger.clear("telemetry_silent", None, float(heard_s[row + 1]))
+    watch.heard_s = float(heard_s[-1])
+
+
+def check_silence_now(today: Today, watch: SilenceWatch, now_s: float) -> None:
+    limit_s = silent_after_s(today)
+    if watch.heard_s is not None and now_s >= round(watch.heard_s + limit_s):
+        _report(today, watch.heard_s, None, limit_s)
+
+
+def _learn_heartbeat(today: Today, watch: SilenceWatch) -> None:
+    """A reading of an idle pump that follows another, or else of a level that has not moved, was sent by the clock."""
+    seen = today.seen
+    name = seen.switching.sources[0] or "level"
+    if (series := seen.window.with_held(name)) is None:
+        return
+    time_s, value = series
+    if name == "level" or name.endswith("run_hours"):
+        beats_s = time_s[1:][np.abs(steps(value)) < (_SAME_LEVEL_M if name == "level" else 1e-9)]
+    else:
+        idle = value < (seen.habits.loads[name].threshold if name in seen.habits.loads else 0.5)
+        beats_s = time_s[1:][idle[1:] & idle[:-1]]
+    beats_s = np.append(watch.beats_s, beats_s[today.holds(beats_s)])
+    watch.beats_s = beats_s[-_BEATS_KEPT:].tolist()
+    heard_s = seen.window.heard_s
+    watch.beat_s = _even_wait_s(beats_s) or _longest_wait_s(heard_s[today.holds(heard_s)]) or watch.beat_s
+    today.heartbeat.every_s = watch.beat_s
+
+
+def _even_wait_s(beats_s: Floats) -> float | None:
+    """The wait that fills most of the time. A station that sends all signals on any change has none."""
+    waits_s = np.sort(steps(beats_s))
+    if waits_s.size < 2 or (span_s := beats_s[-1] - beats_s[0]) < _LEAST_SPAN_S:
+        return None
+    usual_s = float(waits_s[waits_s.cumsum().searchsorted(span_s / 2)])
+    even_s = waits_s[np.abs(waits_s / usual_s - 1) < 0.2]
+    return usual_s if even_s.size >= min(waits_s.size, _EVEN_WAITS) and even_s.sum() > 0.8 * span_s else None
+
+
+def _longest_wait_s(heard_s: Floats) -> float | None:
+    """A heartbeat that each message puts off shows as a longest wait that recurs."""
+    longest_s = np.sort(steps(heard_s))[-3:]
+    recurs = longest_s.size == 3 and longest_s[0] > max(0.99 * longest_s[-1], _LEAST_SPAN_S)
+    return float(longest_s[-1]) if recurs else None
+
+
+def _report(today: Today, from_s: float, to_s: float | None, limit_s: float) -> None:
+    what = f"Nothing has been heard since {today.clock(from_s)}: the station's state is unknown, not healthy."
+    if to_s is not None:
+        what = f"Nothing was heard for {span_text(to_s - from_s)} from {today.clock(from_s)}."
+    today.ledger.report(
+        "telemetry_silent",
+        None,
+        "warning",
+        from_s + limit_s,
+        f"{what} Likely a power cut or a failed modem: check both, and visit if the link cannot be restored.",
+        (None if to_s is None else (to_s - from_s) / 60, limit_s / 60, "min"),
+    )

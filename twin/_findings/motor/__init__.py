@@ -1,0 +1,1 @@
+"""Rules on how the motors start and run."""

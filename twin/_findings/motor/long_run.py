@@ -1,0 +1,78 @@
+"""`long_run`: a pump runs on and on, and neither a storm nor a drive explains it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin._base.calendar import span_text
+from twin._findings.context import Today
+from twin._findings.ledger import within
+from twin._runs.timeline import SEVERAL
+
+_EMPTY_FOR_S = 900.0
+_STEP_S = 300.0
+
+
+@dataclass(kw_only=True, slots=True)
+class LongRunWatch:
+    """`since_s` has the start of each run that was going at midnight."""
+
+    since_s: dict[str, float] = field(default_factory=dict)
+
+
+def check_long_runs(today: Today, watch: LongRunWatch, usual_run_s: float | None) -> None:
+    seen, day = today.seen, today.seen.window.day
+    timeline, spans = seen.timeline, seen.switching.spans
+    limit_s = max(today.station.limits.long_run_s, 4 * (usual_run_s or 0.0))
+    from_s, to_s = timeline.switch_s[timeline.start_edge], timeline.switch_s[timeline.end_edge]
+    carried, watch.since_s = watch.since_s, {}
+    going = set()
+    notable = (to_s - from_s > limit_s) | (from_s < day.start_s) | (to_s >= day.end_s)
+    for row in (notable & (to_s >= day.start_s) & (from_s < day.end_s)).nonzero()[0].tolist():
+        if spans.pump[row] == len(today.station.pumps) or (pump := today.station.pumps[spans.pump[row]]).variable_speed:
+            continue
+        start_s, end_s = float(from_s[row]), float(to_s[row])
+        start_s = min(start_s, carried.get(pump.id, start_s)) if start_s < day.start_s else start_s
+        checks_s = np.arange(start_s + limit_s, min(end_s, day.end_s), _STEP_S)
+        for at_s in checks_s[checks_s >= day.start_s].tolist():
+            if not today.ledger.find("long_run", pump.id) and (cause := _unexplained(today, at_s, usual_run_s)):
+                _report(today, pump.id, start_s, at_s, limit_s, cause)
+        if spans.ended[row] and end_s < day.end_s:
+            today.ledger.clear("long_run", pump.id, end_s)
+        else:
+            watch.since_s[pump.id] = start_s
+            going.add(pump.id)
+    for pump_id in carried.keys() - going:
+        today.ledger.clear("long_run", pump_id, day.start_s)
+
+
+def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | None:
+    """While the level stays up, the pump has sewage to move: a storm, or a loss of flow with its own finding."""
+    seen, stop_m = today.seen, today.station.wet_well.stop_level_m
+    if seen.level is not None and stop_m is not None and not within(today.ledger.spans_s(["level_sensor_fault"]), at_s):
+        first, after = seen.level.time_s.searchsorted((at_s - _EMPTY_FOR_S, at_s))
+        if after > first and seen.level.value[first:after].max() < stop_m + 3 * seen.habits.noise_m:
+            return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
+        return None
+    if "level" in seen.habits.interval_s or usual_run_s is None:
+        return None
+    # A switch that reports only its changes may have lost the one that ended this run.
+    if np.diff(seen.window.heard_s.searchsorted((at_s - _EMPTY_FOR_S, at_s)))[0] < 2:
+        return None
+    rain = seen.window.signals.get("rain")
+    helped = (seen.timeline.alone == SEVERAL) & (seen.timeline.switch_s[:-1] <= at_s)
+    if (rain is not None and rain.value[rain.time_s <= at_s].any()) or helped.any():
+        return None
+    return f"against a usual {span_text(max(usual_run_s, 60))}. Unless it is raining: a stuck float, or no flow"
+
+
+def _report(today: Today, pump: str, start_s: float, at_s: float, limit_s: float, cause: str) -> None:
+    today.ledger.report(
+        "long_run",
+        pump,
+        "warning",
+        at_s,
+        f"{pump} has run for over {span_text(at_s - start_s)}, since {today.clock(start_s)}, {cause}. "
+        "Stop it before it overheats, and check its controls.",
+        ((at_s - start_s) / 60, limit_s / 60, "min"),
+    )

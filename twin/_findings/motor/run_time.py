@@ -1,0 +1,105 @@
+"""Run time that does not add up: between the pumps (`run_time_imbalance`) or on a meter (`run_hours_mismatch`)."""
+
+from dataclasses import dataclass, field
+
+from twin._base.calendar import HOUR_S
+from twin._figures.pump_day import metered_run_s
+from twin._findings.context import SUDDEN, WHOLE_DAY, Closed, Streaks
+from twin._runs.hour_meters import meter_step_h
+
+_DAYS = 14
+_IN_ROTATION = 0.1
+
+
+@dataclass(kw_only=True, slots=True)
+class BalanceWatch:
+    """Per pump and whole day: its share of the pump-downs begun, of the run time, and of the volume."""
+
+    shares: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+
+
+def check_balance(closed: Closed, watch: BalanceWatch, leads: dict[str, int]) -> None:
+    """Shares of each day are averaged, so that a storm on one pump's day as the lead does not count against it."""
+    ledger, pumps = closed.today.ledger, closed.day.pumps
+    if ledger.spans_s([*SUDDEN, "pump_not_starting", "check_valve_leak"]):
+        watch.shares = {}
+        return
+    hours = {name: row.run_hours or 0.0 for name, row in pumps.items()}
+    volumes = {name: row.pumped_m3 or hours[name] * (row.design_flow_lps or 1.0) for name, row in pumps.items()}
+    totals = [sum(each.values()) for each in (leads, hours, volumes)]
+    if closed.day.coverage < WHOLE_DAY or min(totals) <= 0:
+        return
+    for name in pumps:
+        shares = (leads[name] / totals[0], hours[name] / totals[1], volumes[name] / totals[2])
+        watch.shares[name] = [
+            *watch.shares.get(name, [])[1 - _DAYS :],
+            (round(shares[0], 3), round(shares[1], 3), round(shares[2], 3)),
+        ]
+    # A standby, or a pump whose turn comes by the week, is not meant to share each day's work.
+    means = {
+        name: [sum(column) / _DAYS for column in zip(*days, strict=True)]
+        for name, days in watch.shares.items()
+        if len(days) == _DAYS and sum(day[0] > 0 for day in days) >= _DAYS - 2
+    }
+    means = {name: mean for name, mean in means.items() if mean[0] >= _IN_ROTATION}
+    if len(means) < 2:
+        return
+    # Unequal pumps differ in hours, but then agree in starts or in volume.
+    gap = min(1 - min(column) / max(max(column), 1e-9) for column in zip(*means.values(), strict=True))
+    limit = closed.today.station.limits.imbalance_pct / 100
+    if gap < 0.75 * limit:
+        ledger.clear("run_time_imbalance", None, closed.at_s)
+    elif gap > limit:
+        least, most = (pick(means, key=lambda name: means[name][1]) for pick in (min, max))
+        ledger.report(
+            "run_time_imbalance",
+            None,
+            "info",
+            closed.at_s,
+            f"Over {_DAYS} days, {most} did {means[most][1]:.0%} of the running and {least} {means[least][1]:.0%}, "
+            f"which their sizes do not explain. Likely {least} drops out now and then, or the alternator is faulty: "
+            "check its trips and the controller's rotation.",
+            (100 * gap, 100 * limit, "%"),
+        )
+
+
+def check_hour_meters(closed: Closed, streaks: Streaks) -> None:
+    today, seen = closed.today, closed.today.seen
+    for pump, source in zip(today.station.pumps, seen.switching.sources, strict=True):
+        name, row = f"{pump.id}.run_hours", closed.day.pumps[pump.id]
+        if source in (None, name, "level") or closed.day.coverage < WHOLE_DAY or row.run_hours is None:
+            continue
+        if seen.habits.interval_s.get(name, HOUR_S) > HOUR_S or name not in seen.window.signals:
+            continue
+        hours = seen.window.today(seen.window.signals[name]).value
+        if (
+            hours.size
+            and abs(hours[-1] - hours[0] - row.run_hours) < 0.02 * row.run_hours
+            and streaks.days.get(name, 0) < 0
+        ):
+            continue  # it plainly still agrees
+        if (metered_s := metered_run_s(seen, pump)) is None:
+            continue
+        metered_h, poll_s = (
+            metered_s / HOUR_S,
+            0.0 if seen.habits.by_exception else seen.habits.interval_s.get(source, 0.0),
+        )
+        doubt_h = 2 * meter_step_h(seen.habits, name) + 2 * poll_s * ((row.starts or 0) + 1) ** 0.5 / HOUR_S
+        allowed_h = today.station.limits.run_hours_mismatch_pct / 100 * max(metered_h, row.run_hours)
+        if allowed_h <= doubt_h / 4:
+            continue
+        apart_h = abs(metered_h - row.run_hours)
+        days = streaks.count(name, bad=apart_h > allowed_h + doubt_h, good=apart_h < allowed_h / 2 + doubt_h / 2)
+        if days < 0:
+            today.ledger.clear("run_hours_mismatch", pump.id, closed.at_s)
+        elif days >= 2:
+            today.ledger.report(
+                "run_hours_mismatch",
+                pump.id,
+                "info",
+                closed.at_s,
+                f"{pump.id}'s hour meter counted {metered_h:.1f} h on {closed.day.date}, but {source} shows "
+                f"{row.run_hours:.1f} h. Likely a stuck meter or a failed sensor: check both, since service by run "
+                "hours depends on them.",
+                (metered_h, row.run_hours, "h"),
+            )

@@ -1,0 +1,51 @@
+"""`short_cycling`: a pump starts more often in an hour than its motor allows."""
+
+from dataclasses import dataclass
+
+from twin._base.calendar import HOUR_S
+from twin._figures.pump_day import starts_in_last_hour, starts_limit
+from twin._findings.context import Today
+
+# Long enough to bridge a night, when even a tiny band fills too slowly to exceed the limit.
+_CALM_S = 12 * HOUR_S
+
+
+@dataclass(kw_only=True, slots=True)
+class CyclingWatch:
+    last_over_s: float = 0.0
+
+
+def check_short_cycling(today: Today, watch: CyclingWatch) -> None:
+    ledger, station = today.ledger, today.station
+    over = []
+    for index, pump in enumerate(station.pumps):
+        known_s, count = starts_in_last_hour(today.seen, index)
+        limit = starts_limit(station, pump)
+        rows = count > limit
+        over += [
+            (at_s, n, limit, pump.id) for at_s, n in zip(known_s[rows].tolist(), count[rows].tolist(), strict=True)
+        ]
+    over.sort()
+    for at_s, starts, limit, pump_id in over:
+        _clear_if_calm(today, watch, at_s)
+        watch.last_over_s = at_s
+        earlier = ledger.find("short_cycling")
+        # The worst hour of the latest day, so that the message shows whether it still goes on.
+        if earlier is None or starts > (earlier.observed or 0) or at_s == over[0][0]:
+            ledger.report(
+                "short_cycling",
+                None,
+                "warning",
+                at_s,
+                f"{pump_id} started {starts:.0f} times in the hour to {today.clock(at_s)}; its limit is {limit:g}. "
+                "Each start heats the motor. Likely start and stop levels too close together, a fouled float or "
+                "backflow: check the level controls.",
+                (starts, limit, "starts/h"),
+            )
+    window = today.seen.window
+    _clear_if_calm(today, watch, min(float(window.heard_s[-1]), window.day.end_s))
+
+
+def _clear_if_calm(today: Today, watch: CyclingWatch, at_s: float) -> None:
+    if at_s >= watch.last_over_s + _CALM_S:
+        today.ledger.clear("short_cycling", None, watch.last_over_s + _CALM_S)

@@ -1,0 +1,1 @@
+"""Rules on a whole day's figures, for the planner."""

@@ -1,0 +1,112 @@
+"""The station against its drawings and the standards: flow, cycle time, detention and velocity."""
+
+import numpy as np
+
+from twin._baseline.track import Track
+from twin._figures.station_day import design_flow_m3_s
+from twin._findings.context import GRADUAL, MISLEADING, SUDDEN, WHOLE_DAY, Closed, Streaks, figure
+from twin._findings.flow.household import flow_is_its_own, limit_for
+
+_DAYS = 3
+_EXPLAINS_CYCLES = (*SUDDEN, *GRADUAL, *MISLEADING, "short_cycling", "below_design_flow", "high_level", "long_run")
+
+
+def check_design_flows(closed: Closed, tracks: dict[str, Track]) -> None:
+    ledger, station = closed.today.ledger, closed.today.station
+    for (pump, track), model in zip(tracks.items(), closed.today.models, strict=False):
+        design, baseline, usual = model.design_flow_m3_s, track.pinned, track.usual
+        if not design or not track.in_volume or usual is None or not flow_is_its_own(station, pump):
+            continue
+        limit = limit_for(station, pump, "below_design_pct")
+        if usual.flow > design * (1 - limit * 2 / 3):
+            ledger.clear("below_design_flow", pump, closed.at_s)
+        elif baseline and max(baseline.flow, usual.flow) + 2 * baseline.error < design * (1 - limit):
+            if ledger.find("below_design_flow", pump) or ledger.spans_s(MISLEADING):
+                continue
+            ledger.report(
+                "below_design_flow",
+                pump,
+                "info",
+                closed.at_s,
+                f"{pump} has delivered {track.describe(baseline.flow, design, 'design')}, since its record began. "
+                "Likely old wear, a fouled main, or a well larger than the station file says: check the well's size "
+                "first, then the impeller.",
+                track.figures(baseline.flow, design),
+            )
+
+
+def check_cycle_time(closed: Closed, streaks: Streaks) -> None:
+    today, day, hourly = closed.today, closed.day, closed.inflow.hourly_m3_s
+    volume_m3, pump_m3_s = today.station.wet_well.working_volume_m3, design_flow_m3_s(today.models)
+    hourly = hourly[np.isfinite(hourly)]
+    if day.coverage < WHOLE_DAY or not day.cycle_min or not volume_m3 or not pump_m3_s or not hourly.size:
+        return
+    if any(pump.variable_speed for pump in today.station.pumps) or day.cycle_min > 6 * 60:
+        return
+    # Hour by hour, since cycles at a day's mean inflow are shorter than those of its night and its peak.
+    starts_per_s = float(hourly.dot(1 - hourly / pump_m3_s)) / hourly.size / volume_m3
+    if today.ledger.spans_s(_EXPLAINS_CYCLES) or starts_per_s <= 0 or hourly.max() > 0.8 * pump_m3_s:
+        streaks.count("cycle", bad=False, good=False)
+        return
+    expected_min, limit = 1 / starts_per_s / 60, today.station.limits.cycle_deviation_pct / 100
+    limit *= 2 if today.seen.drawdowns and today.seen.drawdowns.pulsed else 1
+    change = day.cycle_min / expected_min - 1
+    well = today.station.wet_well
+    # The sewer's own storage lengthens the cycle of a well that fills above its inlet.
+    off = (
+        -change if well.inlet_level_m is not None and well.inlet_level_m < (well.start_level_m or 0.0) else abs(change)
+    )
+    days = streaks.count("cycle", bad=off > limit, good=off < limit * 2 / 3)
+    if days < 0:
+        today.ledger.clear("cycle_time_deviation", None, closed.at_s)
+    elif days >= 2:
+        today.ledger.report(
+            "cycle_time_deviation",
+            None,
+            "info",
+            closed.at_s,
+            f"A cycle takes {figure(day.cycle_min)} min, where the set points and design flows give "
+            f"{figure(expected_min)} at this inflow. Likely the start or stop level has been moved, or the station "
+            "file is wrong: compare the controller's set points with the file.",
+            (day.cycle_min, expected_min, "min"),
+        )
+
+
+def check_detention(closed: Closed, streaks: Streaks) -> None:
+    ledger, minutes = closed.today.ledger, closed.day.detention_min
+    if minutes is None or closed.day.coverage < WHOLE_DAY or ledger.spans_s(MISLEADING):
+        return
+    limit_min = closed.today.station.limits.detention_s / 60
+    days = streaks.count("detention", bad=minutes > limit_min, good=minutes < 0.9 * limit_min)
+    if days <= -_DAYS:
+        ledger.clear("long_detention", None, closed.at_s)
+    elif days >= _DAYS:
+        ledger.report(
+            "long_detention",
+            None,
+            "info",
+            closed.at_s,
+            f"Sewage stands in the well for {figure(minutes)} min at the day's mean inflow; the limit is "
+            f"{figure(limit_min)}. Solids settle and turn septic. Likely a well sized for more inflow than it gets: "
+            "lower the start level, as far as the starts per hour allow.",
+            (minutes, limit_min, "min"),
+        )
+
+
+def check_velocity(closed: Closed, streaks: Streaks) -> None:
+    ledger, best, limit = closed.today.ledger, closed.day.velocity_max_m_s, closed.today.station.limits.velocity_m_s
+    if not best or closed.day.coverage < WHOLE_DAY or ledger.spans_s((*SUDDEN, *MISLEADING)):
+        return
+    days = streaks.count("velocity", bad=best < limit, good=best > 1.05 * limit)
+    if days <= -_DAYS:
+        ledger.clear("low_velocity", None, closed.at_s)
+    elif days >= _DAYS and (ledger.find("low_velocity") or not ledger.spans_s(["force_main_restriction"])):
+        ledger.report(
+            "low_velocity",
+            None,
+            "info",
+            closed.at_s,
+            f"The main reaches only {best:.2f} m/s, and needs {limit:g} m/s to keep solids moving. Likely a bore too "
+            "large for one pump: flush it daily at full flow, with two pumps if need be.",
+            (best, limit, "m/s"),
+        )

@@ -1,0 +1,93 @@
+"""More inflow than there should be: for the pumps (`capacity_shortfall`) or for the catchment (`infiltration`)."""
+
+from dataclasses import dataclass, field
+from statistics import median
+
+import numpy as np
+
+from twin._base.calendar import DAY_S
+from twin._baseline.track import Track
+from twin._findings.context import MISLEADING, WHOLE_DAY, Closed, figure
+from twin._flow.pump_model import parallel_share
+
+_WEEK = 7
+_REMEMBERED_S = 30 * DAY_S
+
+
+@dataclass(kw_only=True, slots=True)
+class InflowWatch:
+    """`nights_lps` and `volumes_m3` are those of the last fortnight; `dry_night_lps` is the lowest week's night."""
+
+    short_s: float = 0.0
+    wet_s: float = 0.0
+    nights_lps: list[float] = field(default_factory=list)
+    volumes_m3: list[float] = field(default_factory=list)
+    dry_night_lps: float | None = None
+
+
+def check_capacity(closed: Closed, watch: InflowWatch, tracks: dict[str, Track]) -> None:
+    today, peak_lps = closed.today, closed.day.inflow_peak_lps
+    if closed.at_s - watch.short_s > _REMEMBERED_S:
+        today.ledger.clear("capacity_shortfall", None, closed.at_s)
+    flows = []
+    for track, model in zip(tracks.values(), today.models, strict=False):
+        usual = track.usual if track.in_volume else None
+        flows.append(usual.flow if usual else model.design_flow_m3_s or 0.0)
+    if not peak_lps or len(flows) < 2 or not all(flows) or today.ledger.spans_s(MISLEADING):
+        return
+    rest = sorted(flows)[:-1]
+    firm_lps = 1000 * sum(rest) * float(parallel_share(today.flows.friction_share, np.array(sum(rest) / rest[-1])))
+    if peak_lps <= firm_lps:
+        return
+    watch.short_s = closed.at_s
+    earlier = today.ledger.find("capacity_shortfall")
+    if earlier is None or peak_lps > (earlier.observed or 0):
+        today.ledger.report(
+            "capacity_shortfall",
+            None,
+            "info",
+            closed.at_s,
+            f"Inflow reached {figure(peak_lps)} L/s for an hour on {closed.day.date}, but with its largest pump out "
+            f"the station lifts {figure(firm_lps)} L/s. One failure in such weather would fill the well. Likely storm "
+            "water or growth: look for the source, or plan more capacity.",
+            (peak_lps, firm_lps, "L/s"),
+        )
+
+
+def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
+    ledger, day, limits = closed.today.ledger, closed.day, closed.today.station.limits
+    if day.coverage < WHOLE_DAY or day.inflow_m3 is None or day.inflow_min_lps is None or ledger.spans_s(MISLEADING):
+        return
+    usual_m3 = median(watch.volumes_m3) if len(watch.volumes_m3) >= _WEEK else 0.0
+    watch.nights_lps = [*watch.nights_lps[1 - _WEEK :], day.inflow_min_lps]
+    watch.volumes_m3 = [*watch.volumes_m3[1 - 2 * _WEEK :], day.inflow_m3]
+    # A household's flow comes and goes with its people, and says nothing of the weather.
+    if not usual_m3 or usual_m3 < 10:
+        return
+    night_lps = median(watch.nights_lps)
+    dry_lps = watch.dry_night_lps = min(night_lps, watch.dry_night_lps or night_lps)
+    allowed_lps = max(dry_lps * limits.night_inflow_rise_pct / 100, 0.1 * 1000 * usual_m3 / DAY_S)
+    if night_lps - dry_lps > allowed_lps:
+        ledger.report(
+            "infiltration",
+            None,
+            "info",
+            closed.at_s,
+            f"The night's least inflow has risen from {figure(dry_lps)} L/s to {figure(night_lps)} L/s for a week. "
+            "Likely ground water or a water main leaking into the sewer: survey the catchment at night.",
+            (night_lps, dry_lps, "L/s"),
+            extra_m3_per_day=(night_lps - dry_lps) * DAY_S / 1000,
+        )
+    elif day.inflow_m3 > limits.wet_day_ratio * usual_m3:
+        watch.wet_s = closed.at_s
+        ledger.report(
+            "infiltration",
+            None,
+            "info",
+            closed.at_s,
+            f"{figure(day.inflow_m3)} m3 flowed in on {day.date}, {day.inflow_m3 / usual_m3:.1f} times the usual "
+            f"{figure(usual_m3)} m3. Likely roofs or drains connected to the sewer: smoke-test the catchment.",
+            (day.inflow_m3, usual_m3, "m3"),
+        )
+    elif night_lps - dry_lps < allowed_lps / 2 and closed.at_s - watch.wet_s > _REMEMBERED_S:
+        ledger.clear("infiltration", None, closed.at_s)

@@ -1,0 +1,90 @@
+"""`sulfide_risk`: for three days, much sulfide or old sewage at the outlet, in sewage warm enough to make it."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from twin._base.calendar import HOUR_S
+from twin._findings.context import Closed, Streaks, figure
+from twin._results.rows import Hourly
+from twin.sulfide import NEGLIGIBLE_BELOW_C, SCOUR_M_S, TYPICAL_TEMPERATURE_C, cap_note
+
+_DAYS = 3
+_WARM_C = 20.0
+# The hours named are those whose sewage is at least this share as old as the oldest.
+_NEAR_PEAK = 0.75
+
+
+def check_sulfide(closed: Closed, streaks: Streaks) -> None:
+    ledger, day, limits = closed.today.ledger, closed.day, closed.today.station.limits
+    cold = day.temperature_c is not None and day.temperature_c <= NEGLIGIBLE_BELOW_C
+    if not cold and (day.sulfide_mg_l is None or day.coverage < 0.5):
+        return
+    sulfide_mg_l, longest_h, limit_h = day.sulfide_mg_l or 0.0, day.retention_max_h or 0.0, limits.retention_s / HOUR_S
+    excess = 0.0 if cold else max(sulfide_mg_l / limits.sulfide_mg_l, longest_h / limit_h)
+    days = streaks.count("sulfide", bad=excess >= 1, good=excess < 0.85)
+    if days <= -_DAYS:
+        ledger.clear("sulfide_risk", None, closed.at_s)
+    elif days >= _DAYS:
+        strong = sulfide_mg_l >= limits.sulfide_mg_l
+        from_hour, to_hour = _worst_hours(closed, day.hourly_retention_h or [])
+        when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
+        if from_hour == to_hour:
+            when, to_sample = "much the same all day", "at any hour"
+        capped = cap_note(closed.today.station.sewage, sulfide_mg_l)
+        below = closed.today.station.discharges_to
+        ledger.report(
+            "sulfide_risk",
+            None,
+            "info",
+            closed.at_s,
+            f"On {day.date.day} {day.date:%b}, sewage left the main with about {figure(sulfide_mg_l)} mg/L of sulfide "
+            f"({'fitted to measurements' if day.sulfide_fit else 'modelled'}: {figure(day.sulfide_low_mg_l or 0)} to "
+            f"{figure(day.sulfide_high_mg_l or 0)}), {when}. {capped and capped + ' '}"
+            f"{_why(closed, longest_h, limit_h)} "
+            f"Expect odour and corrosion at the outlet{f', on the way into {below}' if below else ''}: "
+            f"sample there {to_sample}, and consider flushing or dosing.",
+            (sulfide_mg_l, limits.sulfide_mg_l, "mg/L") if strong else (longest_h, limit_h, "h"),
+            retention_max_h=longest_h,
+            design_retention_h=day.design_retention_h,
+            temperature_c=day.temperature_c,
+            sulfide_low_mg_l=day.sulfide_low_mg_l,
+            sulfide_high_mg_l=day.sulfide_high_mg_l,
+            sulfide_load_kg=day.sulfide_load_kg,
+            worst_from_hour=from_hour,
+            worst_to_hour=to_hour,
+        )
+
+
+def _worst_hours(closed: Closed, hourly: Hourly) -> tuple[int, int]:
+    """On the station's clock: the unbroken stretch around the oldest outflow, which may span midnight."""
+    known = [(hour, age) for hour, age in enumerate(hourly) if age is not None]
+    peak = max(range(len(known)), key=lambda row: known[row][1])
+    high = [age >= _NEAR_PEAK * known[peak][1] for _, age in known]
+    if all(high) and known[-1][0] - known[0][0] >= 18:
+        return 0, 0
+    first = last = peak
+    while last - first + 1 < len(known) and high[(last + 1) % len(known)]:
+        last += 1
+    while last - first + 1 < len(known) and high[first - 1]:
+        first -= 1
+    if all(high):
+        first, last = 0, -1
+    start_s, zone = closed.today.seen.window.day.start_s, ZoneInfo(closed.today.station.timezone)
+    hours = known[first][0], known[last % len(known)][0] + 1
+    from_hour, to_hour = (dt.datetime.fromtimestamp(start_s + hour * HOUR_S, zone).hour for hour in hours)
+    return from_hour, to_hour
+
+
+def _why(closed: Closed, longest_h: float, limit_h: float) -> str:
+    day = closed.day
+    over = f", over the {limit_h:g} h limit" if longest_h > limit_h else ""
+    causes = [f"It stood there for up to {figure(longest_h)} h{over}"]
+    if day.inflow_m3 is not None and day.design_inflow_m3 and day.inflow_m3 < 0.7 * day.design_inflow_m3:
+        causes.append(f"the inflow was only {day.inflow_m3 / day.design_inflow_m3:.0%} of design")
+    if day.temperature_c is None:
+        causes.append(f"its temperature is taken as {TYPICAL_TEMPERATURE_C:g} °C")
+    elif day.temperature_c >= _WARM_C:
+        causes.append(f"it was warm, at {figure(day.temperature_c)} °C")
+    if day.scoured is False:
+        causes.append(f"the main never reached the {SCOUR_M_S} m/s that scours it")
+    return "; ".join(causes) + "."

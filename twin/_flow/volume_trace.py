@@ -1,0 +1,103 @@
+"""The well's volume over time, and straight lines through any number of its stretches at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin._base.arrays import Floats, Ints, joined
+from twin._model.readings import Series
+from twin._model.station import WetWell
+
+
+@dataclass(frozen=True, slots=True)
+class Lines:
+    """Least-squares lines through (`time_s`, `volume_m3`). Without two readings, the slope is NaN.
+
+    `variance` is that of the slope: from the sensor's noise, and larger where the readings show a bend.
+    """
+
+    time_s: Floats
+    volume_m3: Floats
+    slope_m3_s: Floats
+    variance: Floats
+    last_s: Floats
+
+    def __getitem__(self, rows: slice | Ints) -> "Lines":
+        return Lines(
+            self.time_s[rows], self.volume_m3[rows], self.slope_m3_s[rows], self.variance[rows], self.last_s[rows]
+        )
+
+    def at(self, time_s: Floats) -> Floats:
+        return self.volume_m3 + self.slope_m3_s * (time_s - self.time_s)
+
+
+def measures_volume(well: WetWell) -> bool:
+    """False without a shape, or where the sewer shares every rise. Flows are then in m/s of level: relative only."""
+    always_surcharged = (
+        well.inlet_level_m is not None and well.stop_level_m is not None and well.inlet_level_m <= well.stop_level_m
+    )
+    return well.has_shape and not always_surcharged
+
+
+def stored_m3(well: WetWell, level_m: Floats) -> Floats:
+    return well.volume_m3(level_m) if well.has_shape else level_m
+
+
+class Trace:
+    """The readings below the inlet: above it the sewer stores water too, and the well's shape says too little."""
+
+    def __init__(self, level: Series, well: WetWell, noise_m: float) -> None:
+        time_s, level_m = level
+        self.ceiling_m = np.inf
+        if well.inlet_level_m is not None and well.inlet_level_m > (well.stop_level_m or -np.inf):
+            self.ceiling_m = well.inlet_level_m
+        if level_m.max() > self.ceiling_m and level_m.size > 2:
+            # Judged by its neighbours: picking readings by their own noise would flatten the line near the inlet.
+            around_m = np.concatenate([level_m[:1], (level_m[:-2] + level_m[2:]) / 2, level_m[-1:]])
+            below = (around_m <= self.ceiling_m - noise_m) & (level_m <= self.ceiling_m + 3 * noise_m)
+            time_s, level_m = time_s[below], level_m[below]
+        self.time_s = time_s
+        mid_m = float(level.value[0]) if well.mid_level_m is None else well.mid_level_m
+        low_m3, self._base_m3, high_m3 = stored_m3(well, np.array([mid_m - 0.25, mid_m, mid_m + 0.25]))
+        self.noise_m3 = noise_m * max(float(high_m3 - low_m3) / 0.5, 1e-6)
+
+        # Small numbers keep the running sums exact enough for a line through three readings.
+        self._base_s = float(level.time_s[0])
+        terms = np.empty((5, time_s.size + 1))
+        terms[:, 0] = 0.0
+        seconds, volume = terms[0, 1:], terms[1, 1:]
+        np.subtract(time_s, self._base_s, out=seconds)
+        np.subtract(stored_m3(well, level_m), self._base_m3, out=volume)
+        np.multiply(seconds, seconds, out=terms[2, 1:])
+        np.multiply(seconds, volume, out=terms[3, 1:])
+        np.multiply(volume, volume, out=terms[4, 1:])
+        self._sums = terms.cumsum(axis=1, out=terms)
+        self._padded_s = joined(time_s, np.inf)
+
+    def head(self, first: Ints, after: Ints, span_s: float) -> Ints:
+        """The end of the first `span_s` of each stretch, taking in three readings where it has them."""
+        by_time = self.time_s.searchsorted(self._padded_s[first] + span_s, side="right")
+        end: Ints = np.minimum(np.maximum(by_time, first + 3), after)
+        return end
+
+    def tail(self, first: Ints, after: Ints, span_s: float) -> Ints:
+        """The start of the last `span_s` of each stretch, likewise."""
+        by_time = self.time_s.searchsorted(self._padded_s[after - 1] - span_s)
+        start: Ints = np.maximum(np.minimum(by_time, after - 3), first)
+        return start
+
+    def lines(self, *stretches: tuple[Ints, Ints]) -> list[Lines]:
+        """A line through readings first..after-1, for each (first, after) of equal length."""
+        first, after = (np.concatenate(column) for column in zip(*stretches, strict=True))
+        count = np.where(after > first + 1, after - first, np.nan)
+        sum_t, sum_v, sum_tt, sum_tv, sum_vv = self._sums.take(after, axis=1) - self._sums.take(first, axis=1)
+        mean_t, mean_v = sum_t / count, sum_v / count
+        spread_tt, spread_tv = np.maximum(sum_tt - sum_t * mean_t, 1e-3), sum_tv - sum_t * mean_v
+        slope = spread_tv / spread_tt
+        residual = sum_vv - sum_v * mean_v - slope * spread_tv
+        # A kink of size d in mid-stretch leaves a residual of about n (d T / 14)², and puts the slope out by d / 2.
+        bend = 4 * np.maximum(residual - (1.5 * count - 1) * self.noise_m3**2, 0)
+        variance = (self.noise_m3**2 + bend) / spread_tt
+        found = Lines(mean_t + self._base_s, mean_v + self._base_m3, slope, variance, self._padded_s[after - 1])
+        size = stretches[0][0].size
+        return [found[index * size : (index + 1) * size] for index in range(len(stretches))]

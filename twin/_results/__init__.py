@@ -1,0 +1,1 @@
+"""What the twin gives back: runs, days, findings and the status."""

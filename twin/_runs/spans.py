@@ -1,0 +1,55 @@
+"""When pumps were on, as far as their signals tell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin._base.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Spans:
+    """A row per run. `start_s` and `end_s` have three columns: the earliest, the likeliest and the latest time.
+
+    `pump` indexes the station's pumps; one past the last stands for a pump that no signal names.
+    `started` and `ended` are False where the run was already, or is still, going at the edge of the readings.
+    """
+
+    pump: Ints
+    start_s: Floats
+    end_s: Floats
+    started: Bools
+    ended: Bools
+
+
+def spans_of(pump: int | Ints, start_s: Floats, end_s: Floats, *, open_start: bool, open_end: bool) -> Spans:
+    started, ended = np.ones(len(start_s), dtype=np.bool_), np.ones(len(start_s), dtype=np.bool_)
+    started[:1], ended[-1:] = not open_start, not open_end
+    return Spans(np.full(len(start_s), pump, dtype=np.int64), start_s, end_s, started, ended)
+
+
+def between(earliest_s: Floats, latest_s: Floats) -> Floats:
+    return np.array([earliest_s, (earliest_s + latest_s) / 2, latest_s]).T
+
+
+def select(spans: Spans, rows: Ints | Bools) -> Spans:
+    return Spans(*(getattr(spans, column)[rows] for column in Spans.__slots__))
+
+
+def combine(parts: Sequence[Spans]) -> Spans:
+    """All in one table, in order of start."""
+    if not parts:
+        return spans_of(0, np.empty((0, 3)), np.empty((0, 3)), open_start=False, open_end=False)
+    joined = Spans(*(np.concatenate([getattr(part, column) for part in parts]) for column in Spans.__slots__))
+    return select(joined, joined.start_s[:, 1].argsort(kind="stable"))
+
+
+def join_overlaps(spans: Spans) -> Spans:
+    """One pump's runs, in order of start, with those that overlap made one."""
+    if spans.pump.size < 2:
+        return spans
+    reach_s = np.maximum.accumulate(spans.end_s[:, 1])
+    first = np.append(True, spans.start_s[1:, 1] > reach_s[:-1]).nonzero()[0]
+    last = reach_s.searchsorted(reach_s[np.append(first[1:], spans.pump.size) - 1])
+    return Spans(spans.pump[first], spans.start_s[first], spans.end_s[last], spans.started[first], spans.ended[last])
