@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from twin._base.arrays import median as array_median
-from twin._base.arrays import zero_for_nan
+from twin._base.wording import figure
 from twin._baseline.trend import Trend
-from twin._findings.context import Today, figure
 from twin._flow.per_day import robust_mean
 
 _BASELINE_DAYS = 3
@@ -153,30 +152,3 @@ def typical_load(runs: list[Sample]) -> float | None:
 
 def load_change(load: float | None, usual: Level | None) -> float | None:
     return load / usual.load - 1 if load and usual and usual.load else None
-
-
-def todays_samples(today: Today, tracks: dict[str, Track]) -> dict[str, list[Sample]]:
-    """Each pump's runs that became known today."""
-    samples = {}
-    for pump, runs in zip(today.station.pumps, today.flows.measurements, strict=False):
-        if runs is None:
-            continue
-        track = tracks[pump.id]
-        if track.in_volume != runs.in_volume:
-            track.restart(None, new_baseline=True)
-            track.in_volume, track.recent = runs.in_volume, []
-        track.pulsed, track.likely = runs.pulsed, runs.likely
-        track.load_name = "current" if f"{pump.id}.current" in today.seen.window.signals else "power"
-        usable = today.holds(runs.known_s) & np.isfinite(runs.rated_flow + runs.rated_sd)
-        table = np.array(
-            [
-                runs.known_s,
-                runs.from_s,
-                np.minimum(runs.to_s, runs.known_s),
-                runs.rated_flow,
-                runs.rated_sd,
-                zero_for_nan(runs.load) * (not pump.variable_speed),
-            ]
-        )
-        samples[pump.id] = list(map(Sample._make, table[:, usable].T.tolist()))
-    return samples

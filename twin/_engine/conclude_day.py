@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin import _findings
+from twin._baseline.wear_figures import add_condition
 from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, returned_share
 from twin._figures.energy import add_energy
-from twin._figures.operating_point import add_condition, add_operating_points
+from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
 from twin._figures.pump_day import pump_day
 from twin._figures.reasons import why_no_retention

@@ -66,8 +66,3 @@ class Streaks:
         before = self.days.get(subject, 0)
         self.days[subject] = max(before, 0) + 1 if bad else min(before, 0) - 1 if good else 0
         return self.days[subject]
-
-
-def figure(value: float) -> str:
-    """Two or three significant digits, as one would say it."""
-    return f"{value:.0f}" if abs(value) >= 20 else f"{value:.1f}"

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from twin._base.arrays import zero_for_nan
+from twin._base.wording import figure
 from twin._baseline.track import Track
 from twin._figures.backflow import measure_fills
-from twin._findings.context import MISLEADING, Today, figure
+from twin._findings.context import MISLEADING, Today
 from twin._findings.flow.shift import is_back
 
 _KEPT = 40

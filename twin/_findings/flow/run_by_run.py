@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from twin._base.arrays import zero_for_nan
 from twin._base.calendar import DAY_S
-from twin._baseline.track import Level, Sample, Track, todays_samples
+from twin._baseline.track import Level, Sample, Track
 from twin._findings.context import MISLEADING, SUDDEN, Today
 from twin._findings.flow.blockage import clear_blockage, judge_loss
 from twin._findings.flow.burst import clear_burst, judge_gain
@@ -142,3 +145,30 @@ def _typical_flow(today: Today, tracks: dict[str, Track]) -> float:
     if not levels or (metered and not today.station.wet_well.has_shape):
         return 0.0
     return sum(level.flow for level in levels) / len(levels)
+
+
+def todays_samples(today: Today, tracks: dict[str, Track]) -> dict[str, list[Sample]]:
+    """Each pump's runs that became known today."""
+    samples = {}
+    for pump, runs in zip(today.station.pumps, today.flows.measurements, strict=False):
+        if runs is None:
+            continue
+        track = tracks[pump.id]
+        if track.in_volume != runs.in_volume:
+            track.restart(None, new_baseline=True)
+            track.in_volume, track.recent = runs.in_volume, []
+        track.pulsed, track.likely = runs.pulsed, runs.likely
+        track.load_name = "current" if f"{pump.id}.current" in today.seen.window.signals else "power"
+        usable = today.holds(runs.known_s) & np.isfinite(runs.rated_flow + runs.rated_sd)
+        table = np.array(
+            [
+                runs.known_s,
+                runs.from_s,
+                np.minimum(runs.to_s, runs.known_s),
+                runs.rated_flow,
+                runs.rated_sd,
+                zero_for_nan(runs.load) * (not pump.variable_speed),
+            ]
+        )
+        samples[pump.id] = list(map(Sample._make, table[:, usable].T.tolist()))
+    return samples

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from twin._base.calendar import DAY_S, HOUR_S
+from twin._base.wording import figure
 from twin._figures.outlet import logged_h2s
-from twin._findings.context import Today, figure
+from twin._findings.context import Today
 from twin.sulfide import GAS_NOTE
 
 # Gas comes in a puff with each pump run, so a second reading need not be the next one. One alone may be a glitch.

@@ -6,9 +6,10 @@ import numpy as np
 
 from twin._base.arrays import stretches
 from twin._base.calendar import span_text
+from twin._base.wording import figure
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
 from twin._figures.status import time_to_overflow_s
-from twin._findings.context import Today, figure
+from twin._findings.context import Today
 from twin._model.readings import Series
 from twin._model.station import WetWell
 from twin._runs.timeline import UNSEEN

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from twin._base.wording import figure
 from twin._baseline.track import ODD, Track
-from twin._findings.context import SUDDEN, Today, figure
+from twin._findings.context import SUDDEN, Today
 from twin._findings.flow.household import limit_for
 from twin._findings.ledger import within
 

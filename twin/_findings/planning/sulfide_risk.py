@@ -4,7 +4,8 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from twin._base.calendar import HOUR_S
-from twin._findings.context import Closed, Streaks, figure
+from twin._base.wording import figure
+from twin._findings.context import Closed, Streaks
 from twin._results.rows import Hourly
 from twin.sulfide import NEGLIGIBLE_BELOW_C, SCOUR_M_S, TYPICAL_TEMPERATURE_C, cap_note
 
