@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ingest.files._bytes import Progress
 from ingest.files._read import Telemetry, read_telemetry
+from ingest.files._source.bytes import Progress
 
 if TYPE_CHECKING:
-    from ingest.files._archives import read_workbook
+    from ingest.files._source.archives import read_workbook
     from ingest.files._stream import TelemetryStream, stream_telemetry
     from ingest.files._survey import Column, Survey, survey_telemetry
 else:
@@ -15,7 +15,7 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'ingest.files' has no attribute {name!r}")
-        home = "_archives" if name == "read_workbook" else "_stream" if "stream" in name.lower() else "_survey"
+        home = "_source.archives" if name == "read_workbook" else "_stream" if "stream" in name.lower() else "_survey"
         return getattr(import_module(f"ingest.files.{home}"), name)
 
 

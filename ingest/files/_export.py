@@ -8,23 +8,23 @@ import polars as pl
 
 from ingest._sources import fold
 from ingest._units import is_unit
-from ingest.files._bytes import Text
-from ingest.files._dates import Calendar, order_in
-from ingest.files._header import find_header
-from ingest.files._layout import Channel, find_layout
-from ingest.files._names import bare, respelt, split_unit
-from ingest.files._numbers import DecimalMark
-from ingest.files._report import DOUBTFUL_SHARE, counted, first_of, listed
+from ingest.files._common.names import bare, respelt, split_unit
+from ingest.files._common.report import DOUBTFUL_SHARE, counted, first_of, listed
+from ingest.files._layout.columns import Channel, find_layout
+from ingest.files._layout.header import find_header
+from ingest.files._layout.spaced import spaced_header
+from ingest.files._layout.table import Shapes, cell_column, read_tables
+from ingest.files._layout.zones import UNSURE_ZONE, stated_clock
+from ingest.files._match.sites import Sites
 from ingest.files._settings import Settings
-from ingest.files._signals import Signals
-from ingest.files._sites import Sites
-from ingest.files._spaced import spaced_header
-from ingest.files._stamps import is_plausible, split_stamps, with_dates
-from ingest.files._table import Shapes, cell_column, read_tables
-from ingest.files._time_text import TimeText, with_milliseconds
-from ingest.files._times import Clock
-from ingest.files._values import Spelling, is_small
-from ingest.files._zones import UNSURE_ZONE, stated_clock
+from ingest.files._source.bytes import Text
+from ingest.files._time.dates import Calendar, order_in
+from ingest.files._time.stamps import is_plausible, split_stamps, with_dates
+from ingest.files._time.time_text import TimeText, with_milliseconds
+from ingest.files._time.times import Clock
+from ingest.files._values.cells import Spelling, is_small
+from ingest.files._values.numbers import DecimalMark
+from ingest.files._values.signals import Signals
 from twin import Series
 
 Keep = Callable[[pl.DataFrame], Callable[[], pl.DataFrame]]

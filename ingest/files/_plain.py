@@ -14,17 +14,17 @@ from pathlib import Path
 import polars as pl
 
 from ingest._errors import InputError
-from ingest.files._bytes import GZIP_MARK, TEXT_LIMIT_BYTES, Progress, title_of, too_large
-from ingest.files._header import find_header
-from ingest.files._layout import Layout, find_layout
-from ingest.files._report import Report
+from ingest.files._common.report import Report
+from ingest.files._layout.columns import Layout, find_layout
+from ingest.files._layout.header import find_header
+from ingest.files._layout.table import cell_column
+from ingest.files._layout.zones import stated_clock
 from ingest.files._settings import Settings
-from ingest.files._signals import Signals
-from ingest.files._stamps import IsoForm, is_plausible, iso_form
-from ingest.files._table import cell_column
-from ingest.files._times import Clock
-from ingest.files._values import Spelling
-from ingest.files._zones import stated_clock
+from ingest.files._source.bytes import GZIP_MARK, TEXT_LIMIT_BYTES, Progress, title_of, too_large
+from ingest.files._time.stamps import IsoForm, is_plausible, iso_form
+from ingest.files._time.times import Clock
+from ingest.files._values.cells import Spelling
+from ingest.files._values.signals import Signals
 from twin import Series
 
 _BLOCK_BYTES = 1 << 20

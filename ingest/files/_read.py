@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ingest.files._bytes import Progress, texts_in
-from ingest.files._matching import Matcher
+from ingest.files._common.report import Account, NothingToReadError
+from ingest.files._match.matching import Matcher
 from ingest.files._plain import Plain, read_plain
-from ingest.files._repeats import Repeats
-from ingest.files._report import Account, NothingToReadError
 from ingest.files._settings import Settings
+from ingest.files._source.bytes import Progress, texts_in
+from ingest.files._values.repeats import Repeats
 from twin import Readings, Series, Station
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ingest.files._bytes import Progress
-from ingest.files._matching import Matcher
+from ingest.files._match.matching import Matcher
+from ingest.files._source.bytes import Progress
 
 
 class Settings(NamedTuple):

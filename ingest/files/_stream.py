@@ -13,12 +13,12 @@ import numpy as np
 import polars as pl
 
 from ingest._errors import InputError
-from ingest.files._bytes import Progress
-from ingest.files._matching import Matcher
+from ingest.files._common.report import Account
+from ingest.files._match.matching import Matcher
 from ingest.files._read import read_pieces
-from ingest.files._repeats import Repeats
-from ingest.files._report import Account
 from ingest.files._settings import Settings
+from ingest.files._source.bytes import Progress
+from ingest.files._values.repeats import Repeats
 from twin import Readings, Series, Station
 
 PART_READINGS = 250_000

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ingest._sources import fold
-from ingest.files._bytes import Progress
-from ingest.files._guess import Guess, guess_signals, mapping_line
-from ingest.files._matching import Feeds, Matcher
-from ingest.files._names import split_unit
+from ingest.files._common.names import split_unit
+from ingest.files._common.report import Report, quoted
+from ingest.files._match.guess import Guess, guess_signals, mapping_line
+from ingest.files._match.matching import Feeds, Matcher
 from ingest.files._read import read_whole
-from ingest.files._report import Report, quoted
 from ingest.files._settings import Settings
+from ingest.files._source.bytes import Progress
 from twin import Pump, Series, SignalSource, Station
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from ingest import InputError, parse_station, read_telemetry
-from ingest.files import _bytes, _stream
+from ingest.files import _stream
+from ingest.files._source import bytes as _bytes
 
 
 class Reader:

@@ -7,7 +7,8 @@ import pytest
 import xlsxwriter
 
 from ingest import read_telemetry
-from ingest.files import _workbook, survey_telemetry
+from ingest.files import survey_telemetry
+from ingest.files._source import workbook
 
 START = dt.datetime(2026, 4, 11, tzinfo=dt.UTC)
 TIMES = [START + dt.timedelta(seconds=1801 * step) for step in range(140)]
@@ -154,7 +155,7 @@ def opened_in_a_spreadsheet(times, text_form, swaps=True):
 @pytest.mark.parametrize("form", ["%d/%m/%Y %T", "%m/%d/%Y %T"])
 @pytest.mark.parametrize("swaps", [True, False])
 def test_dates_that_a_spreadsheet_half_swapped_are_repaired(read, monkeypatch, form, swaps):
-    monkeypatch.setattr(_workbook, "_CHUNK_ROWS", 60)
+    monkeypatch.setattr(workbook, "_CHUNK_ROWS", 60)
     assert read(opened_in_a_spreadsheet(TIMES, form, swaps), names=["a.xlsx"]) == TRUTH
     assert ("swapped 2 dates back, as 2026-11-04 to 2026-04-11" in read.notes) == swaps
 

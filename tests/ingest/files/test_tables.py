@@ -5,7 +5,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ingest import InputError
-from ingest.files import _bytes, _plain, _read
+from ingest.files import _plain, _read
+from ingest.files._source import bytes
 
 A, B, C = (f"2026-03-04T16:19:{second}Z" for second in (50, 51, 52))
 A_S, B_S, C_S = 1_772_641_190, 1_772_641_191, 1_772_641_192
@@ -137,7 +138,7 @@ def test_bad_files(read, content, told):
 
 
 def test_the_size_limit_holds_for_what_gzip_unpacks_to(read, monkeypatch):
-    for module in (_bytes, _plain):
+    for module in (bytes, _plain):
         monkeypatch.setattr(module, "TEXT_LIMIT_BYTES", 1000)
     text = WIDE + f"{A},1,1\n" * 100
     assert "over the limit" in read.refusal(text)

@@ -6,7 +6,9 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from ingest.files import _archives, _bytes, read_workbook
+from ingest.files import read_workbook
+from ingest.files._source import archives
+from ingest.files._source import bytes as _bytes
 
 T = 1_784_045_990
 WHEN = dt.datetime(2026, 7, 14, 16, 19, 50)  # noqa: DTZ001
@@ -83,7 +85,7 @@ def test_a_stray_cell_in_a_far_corner_is_refused_before_it_takes_all_memory(read
 
 @pytest.mark.parametrize("name", ["xl/workbook.xml", "level.csv"])
 def test_what_unpacks_beyond_the_limit_is_refused_whatever_size_it_states(read, monkeypatch, name):
-    monkeypatch.setattr(_archives, "WORKBOOK_LIMIT_BYTES", 1 << 20)
+    monkeypatch.setattr(archives, "WORKBOOK_LIMIT_BYTES", 1 << 20)
     monkeypatch.setattr(_bytes, "TEXT_LIMIT_BYTES", 1 << 20)
     bomb = archive({name: b" " * (2 << 20)})
     assert "unpacks to over 1 MiB" in read.refusal(bomb)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from ingest.files._report import Report, counted
-from ingest.files._zones import offset_min
+from ingest.files._common.report import Report, counted
+from ingest.files._layout.zones import offset_min
 
 Order = Literal["day", "month", "year"]
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from ingest._units import UnitError, conversion
-from ingest.files._names import STATE_UNITS, split_unit
+from ingest.files._common.names import STATE_UNITS, split_unit
 
 
 class _Kind(NamedTuple):

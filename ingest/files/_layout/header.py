@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ingest.files._matching import Matcher
-from ingest.files._names import bare
-from ingest.files._report import Report
-from ingest.files._words import DATE, STAMP, TAG, TIME, TIME_PARTS, VALUE
+from ingest.files._common.names import bare
+from ingest.files._common.report import Report
+from ingest.files._common.words import DATE, STAMP, TAG, TIME, TIME_PARTS, VALUE
+from ingest.files._match.matching import Matcher
 
 SEARCH_LINES = 200
 _SEARCH_BYTES = 1 << 20

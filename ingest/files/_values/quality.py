@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ingest.files._header import Header, column_named
-from ingest.files._names import bare
+from ingest.files._common.names import bare
+from ingest.files._layout.header import Header, column_named
 
 # OPC DA counts 192 to 219 as good, and some historians give 100 for per cent good.
 _GOOD = r"good.*|gut|ok|valid|true|100|19[2-9]|2[01]\d|0x0*c0"

@@ -4,8 +4,8 @@ import datetime as dt
 import re
 import zoneinfo
 
-from ingest.files._header import Header
-from ingest.files._report import Report, quoted
+from ingest.files._common.report import Report, quoted
+from ingest.files._layout.header import Header
 
 # Those with one meaning. CST, IST and AST have several, so only the station's own zone can say which.
 _HOURS = {

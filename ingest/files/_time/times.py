@@ -4,8 +4,8 @@ import datetime as dt
 
 import polars as pl
 
-from ingest.files._report import Report
-from ingest.files._twelve_hours import TwelveHours
+from ingest.files._common.report import Report
+from ingest.files._time.twelve_hours import TwelveHours
 
 _CLOCK = pl.col("clock_us").cast(pl.Datetime("us"))
 

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ingest.files._matching import Matcher
-from ingest.files._names import squeezed
-from ingest.files._report import Report, listed
+from ingest.files._common.names import squeezed
+from ingest.files._common.report import Report, listed
+from ingest.files._match.matching import Matcher
 
 
 class Sites:

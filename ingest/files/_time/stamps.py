@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ingest.files._dates import SERIAL_OF_1970, Calendar, Order, read_date
-from ingest.files._report import quoted
+from ingest.files._common.report import quoted
+from ingest.files._time.dates import SERIAL_OF_1970, Calendar, Order, read_date
 
 _DAY_US = 86_400_000_000
 # A time outside these years is from a clock never set. The span is narrow enough to tell an epoch's unit by its size.

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Collection
 from itertools import pairwise
 
-from ingest.files._header import Header, column_named, is_dated, is_number, is_time
-from ingest.files._names import bare, ends_in, last_word
-from ingest.files._report import Report, listed
-from ingest.files._words import DATE, HALF_OF_DAY, MILLISECONDS, STAMP, TIME, TIME_PARTS, ZONE
-from ingest.files._zones import names_utc
+from ingest.files._common.names import bare, ends_in, last_word
+from ingest.files._common.report import Report, listed
+from ingest.files._common.words import DATE, HALF_OF_DAY, MILLISECONDS, STAMP, TIME, TIME_PARTS, ZONE
+from ingest.files._layout.header import Header, column_named, is_dated, is_number, is_time
+from ingest.files._layout.zones import names_utc
 
 _PAST_MIDNIGHT = r"[1-9]\d?:\d\d|:0?[1-9]|^\d{9}"
 _HALF = r"(?i)(?<![a-z])[AP]\.? ?M\b\.?"

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from ingest.files._header import Header, find_header
-from ingest.files._matching import Matcher
-from ingest.files._report import Report
+from ingest.files._common.report import Report
+from ingest.files._layout.header import Header, find_header
+from ingest.files._match.matching import Matcher
 
 # Wide gaps only; any gap but those within a time; any gap.
 _GAPS = (rb"  +", rb" +(?! |\d\d?:\d\d|[AP]M\b)", rb" +")

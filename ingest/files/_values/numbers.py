@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ingest.files._report import Report, first_of
+from ingest.files._common.report import Report, first_of
 
 UNDER_LIMIT = r"^(<=?|≤)\s*"
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ingest.files._layout import Layout
-from ingest.files._report import Report, first_of
+from ingest.files._common.report import Report, first_of
+from ingest.files._layout.columns import Layout
 
 # Under this share, short rows are damage. Above it, they are the habit of an exporter that omits empty last cells.
 _RARE = 0.05

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from ingest._text import unreadable, wide_encoding
-from ingest.files._report import Report
+from ingest.files._common.report import Report
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done, from 0 to 1."""
@@ -67,7 +67,7 @@ def texts_in(path: Path, names: Iterable[str], streamed: bool, progress: Progres
                     progress(file.tell() / size)
 
             if mark in (ZIP_MARK, _OLD_WORKBOOK_MARK):
-                from ingest.files._archives import parts_of
+                from ingest.files._source.archives import parts_of
 
                 for origin, title, part in parts_of(file, limit, report, progress):
                     its = Report(f"{path}, {origin}", is_part=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ingest._possible import possible_range
-from ingest.files._report import Report, quoted
+from ingest.files._common.report import Report, quoted
 from twin import SignalSource, Station, signal_units
 
 # A historian may have put a decimal point into a register's count.

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from ingest._sources import fold
 from ingest._units import is_unit
-from ingest.files._header import Header, column_named, is_dated, is_number, is_time
-from ingest.files._matching import Matcher
-from ingest.files._names import bare, ends_in, respelt, split_unit, squeezed
-from ingest.files._report import Report, counted, listed, quoted
-from ingest.files._time_columns import time_columns
-from ingest.files._titles import name_above, name_in_title, unit_above
-from ingest.files._words import MAYBE_QUALITY, QUALITY, SITE, TAG, UNIT, VALUE
+from ingest.files._common.names import bare, ends_in, respelt, split_unit, squeezed
+from ingest.files._common.report import Report, counted, listed, quoted
+from ingest.files._common.words import MAYBE_QUALITY, QUALITY, SITE, TAG, UNIT, VALUE
+from ingest.files._layout.header import Header, column_named, is_dated, is_number, is_time
+from ingest.files._layout.time_columns import time_columns
+from ingest.files._layout.titles import name_above, name_in_title, unit_above
+from ingest.files._match.matching import Matcher
 
 _PLAIN_COMPANIONS = QUALITY + MAYBE_QUALITY + UNIT
 

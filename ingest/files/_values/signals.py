@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ingest.files._impossible import Bounds, bounds_of
-from ingest.files._layout import Channel, Layout, Stated
-from ingest.files._level_fit import level_misfit
-from ingest.files._matching import Feeds, Matcher
-from ingest.files._names import respelt, split_unit
-from ingest.files._quality import is_good
-from ingest.files._report import DOUBTFUL_SHARE, Report, counted, first_of, listed, quoted
-from ingest.files._table import cell_column
-from ingest.files._values import Spelling, read_values
+from ingest.files._common.names import respelt, split_unit
+from ingest.files._common.report import DOUBTFUL_SHARE, Report, counted, first_of, listed, quoted
+from ingest.files._layout.columns import Channel, Layout, Stated
+from ingest.files._layout.table import cell_column
+from ingest.files._match.matching import Feeds, Matcher
+from ingest.files._values.cells import Spelling, read_values
+from ingest.files._values.impossible import Bounds, bounds_of
+from ingest.files._values.level_fit import level_misfit
+from ingest.files._values.quality import is_good
 from twin import Series
 
 _MOST_UNREAD = 10_000
@@ -159,7 +159,7 @@ class Signals:
     def _misfit(self) -> str:
         levels_m = np.concatenate(self._levels_m or [np.empty(0)])
         if misfit := level_misfit(levels_m, self._level_scale, self._matcher.station):
-            from ingest.files._guess import mapping_line
+            from ingest.files._match.guess import mapping_line
 
             (told, unit), name = misfit, self.read["level"]
             cure = "Check its unit and datum"

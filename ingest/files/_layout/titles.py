@@ -3,10 +3,10 @@
 import re
 
 from ingest._units import is_unit
-from ingest.files._header import Header
-from ingest.files._matching import Matcher
-from ingest.files._names import bare, respelt, squeezed
-from ingest.files._words import TAG, UNIT
+from ingest.files._common.names import bare, respelt, squeezed
+from ingest.files._common.words import TAG, UNIT
+from ingest.files._layout.header import Header
+from ingest.files._match.matching import Matcher
 
 _ADDED_DATE = r"[\s_-]+(\d{4}[-_]\d\d|\d{6})[\dTZ_. -]*$|^(\d{4}[-_]\d\d|\d{6})[\d-]*[\s_]+| \(\d\)$"
 

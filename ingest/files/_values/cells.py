@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ingest.files._impossible import Bounds, within, without_full_scale
-from ingest.files._numbers import UNDER_LIMIT, as_numbers
-from ingest.files._report import Report, quoted
+from ingest.files._common.report import Report, quoted
+from ingest.files._values.impossible import Bounds, within, without_full_scale
+from ingest.files._values.numbers import UNDER_LIMIT, as_numbers
 from twin import SignalSource
 
 _ON = "on,true,yes,run,running,start,started,active,ein,an,wahr,vrai,marche,aan,verdadero"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ingest._sources import NoRatingError, Sources, contradicts, fold, to_standard
 from ingest._units import UnitError, is_unit
-from ingest.files._names import STATE_UNITS, split_unit, squeezed
-from ingest.files._report import Report, quoted
+from ingest.files._common.names import STATE_UNITS, split_unit, squeezed
+from ingest.files._common.report import Report, quoted
 from twin import SignalSource, Station, signal_units
 
 Feeds = Mapping[str, SignalSource]
@@ -85,7 +85,7 @@ class Matcher:
 
     def suggestion(self, unread: Iterable[tuple[str, str | None]], read: Iterable[str]) -> str:
         """Lines to paste for those of some names that look like a signal not yet read, or else nothing."""
-        from ingest.files._guess import guess_signals
+        from ingest.files._match.guess import guess_signals
 
         guesses = guess_signals(unread, [pump.id for pump in self.station.pumps], set(read))
         lines = []
@@ -124,6 +124,6 @@ def _only_assumed(signal: str, name: str) -> str:
 
 
 def _line(signal: str, name: str, unit: str | None) -> str:
-    from ingest.files._guess import mapping_line
+    from ingest.files._match.guess import mapping_line
 
     return mapping_line(signal, name, unit)

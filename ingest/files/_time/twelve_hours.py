@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ingest.files._report import Report, first_of
+from ingest.files._common.report import Report, first_of
 
 _HOUR_US = 3_600_000_000
 _CLOCK_US = pl.col("clock_us")

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ingest.files._header import Header
-from ingest.files._stamps import joined
-from ingest.files._table import cell_column
-from ingest.files._time_columns import holds_halves, milliseconds_column, part_columns
+from ingest.files._layout.header import Header
+from ingest.files._layout.table import cell_column
+from ingest.files._layout.time_columns import holds_halves, milliseconds_column, part_columns
+from ingest.files._time.stamps import joined
 
 
 class TimeText:

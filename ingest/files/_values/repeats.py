@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ingest.files._report import DOUBTFUL_SHARE, counted
-from ingest.files._signals import utc
+from ingest.files._common.report import DOUBTFUL_SHARE, counted
+from ingest.files._values.signals import utc
 from twin import Readings, Series
 
 

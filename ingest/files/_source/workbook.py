@@ -11,8 +11,8 @@ from typing import IO
 import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
-from ingest.files._bytes import Progress
-from ingest.files._report import Report, quoted
+from ingest.files._common.report import Report, quoted
+from ingest.files._source.bytes import Progress
 
 WORKBOOK_LIMIT_BYTES = 512 << 20
 CELL_LIMIT = 20_000_000

@@ -1,0 +1,1 @@
+"""Which signal a column or tag feeds."""

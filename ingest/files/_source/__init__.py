@@ -1,0 +1,1 @@
+"""Stage 1: a file, archive or workbook to blocks of text."""

@@ -1,0 +1,1 @@
+"""Stage 4: the text of times to UTC."""
