@@ -4,8 +4,8 @@ import datetime as dt
 import re
 from collections.abc import Callable, Mapping
 
+from ingest._config.keys import BadValueError, Keys, Reader, between, quantity, read_table
 from ingest._errors import InputError
-from ingest.stations._keys import BadValueError, Keys, Reader, between, quantity, read_table
 from twin.what_if import Change
 
 __all__ = ["read_change"]

@@ -4,9 +4,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from ingest._errors import InputError
-from ingest._toml import load_toml
-from ingest.stations._keys import (
+from ingest._config.keys import (
     ANY,
     NOT_NEGATIVE,
     POSITIVE,
@@ -22,6 +20,8 @@ from ingest.stations._keys import (
     read_table,
     text,
 )
+from ingest._config.toml import load_toml
+from ingest._errors import InputError
 from twin.calculation import OutOfRangeError
 from twin.design.manning import MOST_FILL
 from twin.design.sewer import GravityLine, Link

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from ingest._config.keys import BadValueError, Keys, Reader, at, between, quantity, read_table
 from ingest._errors import InputError
 from ingest._text import as_utf8, read_bytes
-from ingest.stations._keys import BadValueError, Keys, Reader, at, between, quantity, read_table
 
 __all__ = ["MailServer", "Route", "load_routes"]
 

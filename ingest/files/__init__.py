@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ingest.files._read import Telemetry, read_telemetry
-from ingest.files._source.bytes import Progress
+from ingest.files._source.chunks import Progress
 
 if TYPE_CHECKING:
     from ingest.files._source.archives import read_workbook

@@ -20,7 +20,8 @@ from ingest.files._layout.header import find_header
 from ingest.files._layout.table import cell_column
 from ingest.files._layout.zones import stated_clock
 from ingest.files._settings import Settings
-from ingest.files._source.bytes import GZIP_MARK, TEXT_LIMIT_BYTES, Progress, title_of, too_large
+from ingest.files._source.bytes import TEXT_LIMIT_BYTES, title_of, too_large
+from ingest.files._source.chunks import GZIP_MARK, Progress
 from ingest.files._time.stamps import IsoForm, is_plausible, iso_form
 from ingest.files._time.times import Clock
 from ingest.files._values.cells import Spelling

@@ -12,7 +12,8 @@ from ingest.files._common.report import Account, NothingToReadError
 from ingest.files._match.matching import Matcher
 from ingest.files._plain import Plain, read_plain
 from ingest.files._settings import Settings
-from ingest.files._source.bytes import Progress, texts_in
+from ingest.files._source.bytes import texts_in
+from ingest.files._source.chunks import Progress
 from ingest.files._values.repeats import Repeats
 from twin import Readings, Series, Station
 

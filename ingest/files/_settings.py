@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ingest.files._match.matching import Matcher
-from ingest.files._source.bytes import Progress
+from ingest.files._source.chunks import Progress
 
 
 class Settings(NamedTuple):

@@ -17,7 +17,7 @@ from ingest.files._common.report import Account
 from ingest.files._match.matching import Matcher
 from ingest.files._read import read_pieces
 from ingest.files._settings import Settings
-from ingest.files._source.bytes import Progress
+from ingest.files._source.chunks import Progress
 from ingest.files._values.repeats import Repeats
 from twin import Readings, Series, Station
 

@@ -11,7 +11,7 @@ from ingest.files._match.guess import Guess, guess_signals, mapping_line
 from ingest.files._match.matching import Feeds, Matcher
 from ingest.files._read import read_whole
 from ingest.files._settings import Settings
-from ingest.files._source.bytes import Progress
+from ingest.files._source.chunks import Progress
 from twin import Pump, Series, SignalSource, Station
 
 

@@ -15,7 +15,7 @@ from ingest.payloads._signals import Signals
 from twin import Station
 
 if TYPE_CHECKING:
-    from ingest.payloads._sparkplug import Host
+    from ingest.payloads._sparkplug.host import Host
 
 _KEPT_OF_OVERSIZE_BYTES = 1024
 
@@ -97,7 +97,7 @@ class Decoder:
 
     @cached_property
     def _sparkplug(self) -> "Host":
-        from ingest.payloads._sparkplug import Host
+        from ingest.payloads._sparkplug.host import Host
 
         return Host(live=self._live)
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
 from ingest.payloads._batch import Message
 from ingest.payloads._json import TIME_KEYS, find, flatten, parse
@@ -12,13 +13,26 @@ from ingest.payloads._signals import Signals
 from ingest.payloads._times import read_time_us
 from twin import Input, Station
 
-if TYPE_CHECKING:
-    from ingest.payloads._routes import Layout
-
 _GOOD = frozenset({"true", "good", "ok", "192"})
 
 
-def read(message: Message, layouts: Sequence["Layout"], outcome: Outcome) -> None:
+@dataclass
+class Layout:
+    """Stations that share a topic pattern and a layout, by the values of their `match_keys`."""
+
+    input: Input
+    match_keys: tuple[str, ...]
+    stations: dict[tuple[str, ...], list[Station]] = field(default_factory=dict)
+
+    def signal_in(self, topic: str) -> str | None:
+        pattern = self.input.address.split("/")
+        if "{signal}" not in pattern:
+            return None
+        at, levels = pattern.index("{signal}"), topic.split("/")
+        return "/".join(levels[at:]) if at == len(pattern) - 1 else levels[at]
+
+
+def read(message: Message, layouts: Sequence[Layout], outcome: Outcome) -> None:
     named = [(layout, layout.signal_in(message.topic)) for layout in layouts]
     owners = [layout.stations[()][0] for layout in layouts if not layout.match_keys]
     outcome.station = owners[0] if owners else None

@@ -1,12 +1,13 @@
 """Which topics to subscribe to, and whose a message is."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from paho.mqtt.matcher import MQTTMatcher
 
 from ingest.payloads import _lorawan, _native
+from ingest.payloads._layouts import Layout
 from twin import Input, Station
 
 _T = TypeVar("_T")
@@ -68,22 +69,6 @@ def _uncovered(filters: Collection[str]) -> Iterator[str]:
 
 def _ends_no_later(other: str, each: str) -> bool:
     return other.endswith("#") and other.count("/") <= each.count("/")
-
-
-@dataclass
-class Layout:
-    """Stations that share a topic pattern and a layout, by the values of their `match_keys`."""
-
-    input: Input
-    match_keys: tuple[str, ...]
-    stations: dict[tuple[str, ...], list[Station]] = field(default_factory=dict)
-
-    def signal_in(self, topic: str) -> str | None:
-        pattern = self.input.address.split("/")
-        if "{signal}" not in pattern:
-            return None
-        at, levels = pattern.index("{signal}"), topic.split("/")
-        return "/".join(levels[at:]) if at == len(pattern) - 1 else levels[at]
 
 
 class Routes:

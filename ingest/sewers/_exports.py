@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from ingest._config.keys import suggest
 from ingest._errors import InputError
-from ingest.stations._keys import suggest
 from twin.pressure_sewer import PressureSewer
 
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from ingest._config.keys import BadValueError, suggest
+from ingest._config.toml import load_toml
 from ingest._errors import InputError
-from ingest._toml import load_toml
 from ingest.sewers._schema import expand_ids, read_sewer
 from ingest.stations import Fleet
-from ingest.stations._keys import BadValueError, suggest
 from twin.pressure_sewer import PressureSewer
 
 _FILE_LIMIT_BYTES = 4 << 20

@@ -5,9 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ingest._errors import InputError
-from ingest.stations import load_station
-from ingest.stations._keys import (
+from ingest._config.keys import (
     ANY,
     BadValueError,
     Keys,
@@ -22,7 +20,9 @@ from ingest.stations._keys import (
     text,
     timezone,
 )
-from ingest.stations._schema import read_station
+from ingest._config.station import read_station
+from ingest._errors import InputError
+from ingest.stations import load_station
 from twin import Sewage, Station
 from twin.pressure_sewer import Connection, Pipe, PressureSewer, upstream_first
 

@@ -1,15 +1,14 @@
 """From a file, or a folder of them, to stations."""
 
 import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from ingest._config.keys import BadValueError
+from ingest._config.station import read_station
+from ingest._config.toml import parse_toml
 from ingest._errors import InputError
 from ingest._text import as_utf8, may_be_garbled, read_bytes
-from ingest.stations._keys import BadValueError
-from ingest.stations._schema import read_station
 from twin import Station
 
 _FILE_LIMIT_BYTES = 1 << 20
@@ -21,17 +20,6 @@ class Fleet:
 
     stations: dict[str, Station]
     errors: list[str]
-
-
-def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    # Text pasted from a web page or a word processor brings spaces that look ordinary and that TOML refuses.
-    text = re.sub("[\u00a0\u2007\u202f]", " ", text.removeprefix("\N{BYTE ORDER MARK}"))
-    # So does the fence around a block of code. DOS editors end a file with Ctrl-Z. Lines keep their numbers.
-    text = re.sub(r"\A(\s*)```\w*(?=\n)|(?<=\n)```(?=\s*\Z)", lambda fence: fence[1] or "", text.rstrip("\x1a"))
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{origin}: {_explain_syntax(error, text)}") from None
 
 
 def parse_station(text: str, origin: str) -> Station:
@@ -94,13 +82,3 @@ def load_fleet(folder: str | Path) -> Fleet:
 def _is_station_file(path: Path) -> bool:
     name = path.name.lower()
     return name.endswith(".toml") and not name.startswith(".") and not name.endswith(".sewer.toml")
-
-
-def _explain_syntax(error: Exception, text: str) -> str:
-    place = re.search(r"at line (\d+)", str(error))
-    lines = text.rstrip().split("\n")
-    line = lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]
-    cure = 'Write each key once, as key = "value", with straight quotes around text and quantities'
-    if "\\" in line:
-        cure = "Put text that holds a backslash between single quotes, as 'SCADA\\LT101'"
-    return f"not valid TOML: {error}: {line.strip()[:80]!r}. {cure}"

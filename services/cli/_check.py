@@ -44,7 +44,7 @@ def check(station_file: StationFile, as_json: AsJson = False) -> None:
 
 
 def _of_another_kind(path: Path) -> ingest.InputError | None:
-    from ingest._toml import load_toml
+    from ingest._config.toml import load_toml
 
     try:
         # A pipe was emptied by the first reading.

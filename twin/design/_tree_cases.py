@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from twin._sewer_tree.design_values import Design, design_of
 from twin.calculation import OutOfRangeError
 from twin.design._tree_flow import Duty, Feed, Tree
 from twin.pressure_sewer import Pipe
-from twin.pressure_sewer._design import Design, design_of
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,10 +2,10 @@
 
 from twin import pressure_sewer as methods
 from twin._model.limits import Limits
+from twin._sewer_tree.tree import SCOUR_M_S
 from twin.calculation import Calculation, Column, require, require_positive
 from twin.design.pump import CAVITY_HEAD_M
 from twin.hydraulics import USUAL_C, bore_m, hazen_williams_loss_m, velocity_m_s
-from twin.pressure_sewer._tree import SCOUR_M_S
 
 __all__ = ["PE80_SDR11_BORES_M", "design_flow"]
 

@@ -1,7 +1,6 @@
 """Pressure sewers: many small stations on one branched main."""
 
-from twin.pressure_sewer._analyze import analyze
-from twin.pressure_sewer._design_flow import (
+from twin._sewer_tree.design_flow import (
     design_pumps_running,
     peak_flow_m3_s,
     rational_flow_m3_s,
@@ -10,8 +9,9 @@ from twin.pressure_sewer._design_flow import (
     scour_flow_m3_s,
     statistical_flow_m3_s,
 )
+from twin._sewer_tree.tree import Connection, Pipe, PressureSewer, upstream_first
+from twin.pressure_sewer._analyze import analyze
 from twin.pressure_sewer._results import PipeDay
-from twin.pressure_sewer._tree import Connection, Pipe, PressureSewer, upstream_first
 
 __all__ = [
     "Connection",

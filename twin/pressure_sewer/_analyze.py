@@ -7,13 +7,13 @@ import numpy as np
 
 from twin._base.arrays import Ints
 from twin._results.rows import Results
-from twin.pressure_sewer._design import Design, design_of
+from twin._sewer_tree.design_values import Design, design_of
+from twin._sewer_tree.tree import PressureSewer, upstream_first
 from twin.pressure_sewer._figures import pipe_days
 from twin.pressure_sewer._growth import grow_sulfide
 from twin.pressure_sewer._results import PipeDay
 from twin.pressure_sewer._sources import assumed_stream, period_of, source_of
 from twin.pressure_sewer._stream import Stream, mixed, pushed_through
-from twin.pressure_sewer._tree import PressureSewer, upstream_first
 
 
 class _Branch(NamedTuple):

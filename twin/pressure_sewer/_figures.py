@@ -4,11 +4,11 @@ import numpy as np
 
 from twin._base.arrays import Floats, Ints
 from twin._base.calendar import HOUR_S, stamp
-from twin.pressure_sewer._design import Design
+from twin._sewer_tree.design_values import Design
+from twin._sewer_tree.tree import Pipe, PressureSewer
 from twin.pressure_sewer._results import PipeDay
 from twin.pressure_sewer._sources import Period
 from twin.pressure_sewer._stream import AGE, ASSUMED, DOUBT, MEASURED, PUMPS, STEP_S, SULFIDE, VOLUME, Stream
-from twin.pressure_sewer._tree import Pipe, PressureSewer
 
 _MOST_DOUBT = 0.1
 _OF_FLOW = ("volume_m3", "measured_share", "velocity_max_m_s", "velocity_max_at", "scoured", "pumps_running_max")

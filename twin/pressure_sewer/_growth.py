@@ -6,9 +6,9 @@ from twin import sulfide
 from twin._base.arrays import Floats
 from twin._base.calendar import HOUR_S
 from twin._model.station import ForceMain, Sewage
+from twin._sewer_tree.tree import Pipe
 from twin.pressure_sewer._sources import Period
 from twin.pressure_sewer._stream import STEP_S, SULFIDE, VOLUME, Stream
-from twin.pressure_sewer._tree import Pipe
 
 
 def grow_sulfide(stream: Stream, stay_s: Floats, sewage: Sewage, pipe: Pipe, period: Period) -> None:

@@ -10,8 +10,8 @@ from twin._base.arrays import Floats, Ints
 from twin._base.calendar import DAY_S, local_day
 from twin._model.station import Station
 from twin._results.rows import Day, Results, Run
+from twin._sewer_tree.tree import Connection
 from twin.pressure_sewer._stream import ASSUMED, CARRIED_ROWS, DOUBT, FLOW_ROWS, STEP_S, VOLUME, Stream
-from twin.pressure_sewer._tree import Connection
 
 # The top of a household's usual 400 to 800 L a day, and a whole tank.
 _DWELLING_M3_A_DAY = 0.8

@@ -8,7 +8,7 @@ from typing import IO
 
 from ingest._text import unreadable
 from ingest.files._common.report import Report, quoted
-from ingest.files._source.bytes import ZIP_MARK, Progress, chunks_of
+from ingest.files._source.chunks import ZIP_MARK, Progress, chunks_of
 from ingest.files._source.workbook import WORKBOOK_LIMIT_BYTES, check_extent, opened_workbook, sheets_of
 
 _MOST_PARTS = 10_000

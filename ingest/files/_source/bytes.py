@@ -4,28 +4,23 @@ import codecs
 import gzip
 import io
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from ingest._text import unreadable, wide_encoding
 from ingest.files._common.report import Report
-
-Progress = Callable[[float], None]
-"""Told the share of the work that is done, from 0 to 1."""
+from ingest.files._source.chunks import BLOCK_BYTES, GZIP_MARK, OLD_WORKBOOK_MARK, ZIP_MARK, Progress, chunks_of
 
 TEXT_LIMIT_BYTES = 1 << 30
 STREAMED_LIMIT_BYTES = 16 << 30
 # Telemetry packs about tenfold. Only up to this ratio may a packed file use the larger limit.
 _MOST_PACKED = 50
-BLOCK_BYTES = 4 << 20
 _LINE_LIMIT_BYTES = 4 << 20
-GZIP_MARK = b"\x1f\x8b"
-ZIP_MARK, _OLD_WORKBOOK_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
     ZIP_MARK: "a workbook or zip archive inside another archive",
-    _OLD_WORKBOOK_MARK: "a workbook inside an archive",
+    OLD_WORKBOOK_MARK: "a workbook inside an archive",
     GZIP_MARK: "gzip inside another archive",
     b"PAR1\x15": "a Parquet file",
     b"%PDF": "a PDF",
@@ -66,7 +61,7 @@ def texts_in(path: Path, names: Iterable[str], streamed: bool, progress: Progres
                     yield block
                     progress(file.tell() / size)
 
-            if mark in (ZIP_MARK, _OLD_WORKBOOK_MARK):
+            if mark in (ZIP_MARK, OLD_WORKBOOK_MARK):
                 from ingest.files._source.archives import parts_of
 
                 for origin, title, part in parts_of(file, limit, report, progress):
@@ -81,11 +76,6 @@ def texts_in(path: Path, names: Iterable[str], streamed: bool, progress: Progres
 
 def too_large(limit: int, report: Report) -> Exception:
     return report.refusal(f"unpacks to over {limit >> 20:,} MiB. Split it by time")
-
-
-def chunks_of(file: IO[bytes]) -> Iterator[bytes]:
-    while chunk := file.read(BLOCK_BYTES):
-        yield chunk
 
 
 def title_of(path: Path) -> str:

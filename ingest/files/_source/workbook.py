@@ -12,7 +12,7 @@ import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
 from ingest.files._common.report import Report, quoted
-from ingest.files._source.bytes import Progress
+from ingest.files._source.chunks import Progress
 
 WORKBOOK_LIMIT_BYTES = 512 << 20
 CELL_LIMIT = 20_000_000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ingest._config.keys import suggest
 from ingest._errors import InputError
 from ingest._sources import fold
 from ingest.files import Column, Survey
-from ingest.stations._keys import suggest
 from ingest.stations.write import Comment, Noted
 from twin import Pump, Station, signal_units
 

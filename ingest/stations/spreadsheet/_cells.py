@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from functools import cache
 
+from ingest._config.keys import BadValueError, flag
 from ingest._text import may_be_garbled
 from ingest._units import UnitError
-from ingest.stations._keys import BadValueError, flag
 from ingest.stations.spreadsheet._columns import Key, in_ascii_forms
 from ingest.stations.spreadsheet._sheet import Sheet
 

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
 
+from ingest._config.keys import BadValueError, Reader, text
+from ingest._config.station import TABLES
 from ingest._sources import fold
-from ingest.stations._keys import BadValueError, Reader, text
-from ingest.stations._schema import TABLES
 from twin import Pump, Station, signal_units
 
 TEMPLATE = """\

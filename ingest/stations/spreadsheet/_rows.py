@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ingest._config.keys import BadValueError
+from ingest._config.station import read_station
 from ingest._errors import InputError
 from ingest._sources import fold
 from ingest._units import UnitError
-from ingest.stations._keys import BadValueError
 from ingest.stations._naming import id_from
-from ingest.stations._schema import read_station
 from ingest.stations.spreadsheet._cells import Values, is_missing, is_text
 from ingest.stations.spreadsheet._columns import NAME, PUMP, STATION, Key, key_of, split_unit
 from ingest.stations.spreadsheet._sheet import Sheet, column_letters, read_sheet

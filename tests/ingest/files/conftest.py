@@ -2,7 +2,7 @@ import pytest
 
 from ingest import InputError, parse_station, read_telemetry
 from ingest.files import _stream
-from ingest.files._source import bytes as _bytes
+from ingest.files._source import chunks
 
 
 class Reader:
@@ -32,7 +32,7 @@ class Reader:
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr("ingest.files._export._HEAD_BYTES", 200)
-    monkeypatch.setattr(_bytes, "BLOCK_BYTES", 301)
+    monkeypatch.setattr(chunks, "BLOCK_BYTES", 301)
     monkeypatch.setattr(_stream, "PART_READINGS", 1)
 
 

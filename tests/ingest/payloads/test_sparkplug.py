@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingest import parse_station
-from ingest.payloads import Batch, Decoder, Message, _sparkplug, subscriptions
+from ingest.payloads import Batch, Decoder, Message, subscriptions
+from ingest.payloads._sparkplug import host
 from tests.support import sparkplug as sp
 from tests.support.sparkplug import metric, payload
 
@@ -167,7 +168,7 @@ def test_what_is_passed_over_and_what_is_refused(node):
 
 
 def test_the_memory_of_births_is_bounded(node, monkeypatch):
-    monkeypatch.setattr(_sparkplug, "_MAX_REMEMBERED", 100)
+    monkeypatch.setattr(host, "_MAX_REMEMBERED", 100)
     births = [Message(f"spBv1.0/Water/NBIRTH/other{n}", payload(T, 0, LEVEL), T * 1000) for n in range(10)]
     node.decoder.decode(births, node.stations)
     assert "alias 1 is unknown" in reason(node.send("NDATA", 1, metric(alias=1, single=2)))

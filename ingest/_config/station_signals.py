@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ingest._config.keys import ANY, BadValueError, Keys, Range, at, flag, number, read_table, suggest, text
 from ingest._sources import contradicts, fold, to_standard
-from ingest.stations._keys import ANY, BadValueError, Keys, Range, at, flag, number, read_table, suggest, text
 from twin import SignalSource, Station, signal_units
 
 _KEYS: Keys = {

@@ -3,7 +3,7 @@
 import re
 from typing import Any, Literal
 
-from ingest.stations._keys import BadValueError, Keys, at, flag, read_table, text
+from ingest._config.keys import BadValueError, Keys, at, flag, read_table, text
 from twin import Input
 
 _LAYOUT = ("records", "time", "name", "value", "quality")

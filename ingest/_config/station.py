@@ -5,9 +5,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from ingest._errors import InputError
-from ingest.stations._inputs import INPUT_KEYS, read_inputs
-from ingest.stations._keys import (
+from ingest._config.keys import (
     ANY,
     NOT_NEGATIVE,
     POSITIVE,
@@ -27,7 +25,9 @@ from ingest.stations._keys import (
     text,
     timezone,
 )
-from ingest.stations._signals import read_signals
+from ingest._config.station_inputs import INPUT_KEYS, read_inputs
+from ingest._config.station_signals import read_signals
+from ingest._errors import InputError
 from twin import ForceMain, Limits, MainSection, Pump, Sewage, Station, WetWell
 
 _level = quantity("m", ANY)

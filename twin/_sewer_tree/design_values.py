@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from twin._base.errors import OutOfRangeError
-from twin.pressure_sewer._design_flow import design_pumps_running, running_share
-from twin.pressure_sewer._tree import Pipe
+from twin._sewer_tree.design_flow import design_pumps_running, running_share
+from twin._sewer_tree.tree import Pipe
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -4,7 +4,7 @@ import math
 
 from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.errors import OutOfRangeError
-from twin.pressure_sewer._tree import SCOUR_M_S
+from twin._sewer_tree.tree import SCOUR_M_S
 
 _BUSY_S = 10 * HOUR_S  # a day's sewage is taken to arrive within this time
 _US_GPM_M3_S = 3.785411784e-3 / 60

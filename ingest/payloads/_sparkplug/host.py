@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from ingest.payloads import _sparkplug_schema as schema
 from ingest.payloads._batch import Message
 from ingest.payloads._limits import MAX_VALUES, too_many_values
 from ingest.payloads._outcome import Outcome
 from ingest.payloads._problems import Unreadable, quote
 from ingest.payloads._routes import Routes
 from ingest.payloads._signals import Signals
-from ingest.payloads._sparkplug_metrics import Leaf, NeedsBirth, leaves, name_of, value_of
+from ingest.payloads._sparkplug import schema
+from ingest.payloads._sparkplug.metrics import Leaf, NeedsBirth, leaves, name_of, value_of
 from ingest.payloads._times import read_time_us
 
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5}

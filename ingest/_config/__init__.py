@@ -1,0 +1,1 @@
+"""What every TOML file of settings shares: its syntax, and the checks on its keys."""
