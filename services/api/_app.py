@@ -9,31 +9,16 @@ from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 
 from services import console
-from services._meter import meter_of
+from services._runtime.ingest_metrics import meter_of
 from services.access import Gate, protect
-from services.api import (
-    _alarm_actions,
-    _alarm_load,
-    _alarms,
-    _chart,
-    _check,
-    _descriptions,
-    _docs,
-    _health,
-    _ingest,
-    _maintenance,
-    _panels,
-    _pressure_sewers,
-    _rejects,
-    _reports,
-    _session,
-    _stations,
-    _sulfide,
-    _tokens,
-    _what_if,
-)
-from services.api._context import Context
-from services.api._query import problem
+from services.api import _docs, _health, _panels
+from services.api._alarms import actions, load, queue
+from services.api._auth import session, tokens
+from services.api._common.context import Context
+from services.api._common.query import problem
+from services.api._ingest import readings, rejects
+from services.api._planning import maintenance, pressure_sewers, reports, sulfide, what_if
+from services.api._stations import chart, check, descriptions, results
 from services.store import DATABASE_ERRORS, describe_error
 
 _DESCRIPTION = (
@@ -60,34 +45,34 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
     app.state.context = context
     protect(app, gate or Gate(context.store, context.clock), public_paths=(_docs.DOCUMENT, _docs.FILES))
     context.registry.register(_health.FleetCollector(context))
-    _sulfide.report_bad_links(context)
+    sulfide.report_bad_links(context)
     if data_routes:
         meter_of(context.registry)  # so that its counters show 0 before the first POST
         v1 = APIRouter(
             prefix="/api/v1", responses={422: problem("A parameter is wrong"), 503: problem("The store is away")}
         )
         for routes in (
-            _stations,
-            _chart,
-            _sulfide,
-            _alarm_actions,
-            _alarm_load,
-            _alarms,
-            _ingest,
-            _rejects,
-            _what_if,
-            _pressure_sewers,
-            _descriptions,
-            _check,
-            _session,
-            _tokens,
-            _maintenance,
-            _reports,
+            results,
+            chart,
+            sulfide,
+            actions,
+            load,
+            queue,
+            readings,
+            rejects,
+            what_if,
+            pressure_sewers,
+            descriptions,
+            check,
+            session,
+            tokens,
+            maintenance,
+            reports,
             _panels,
         ):
             v1.include_router(routes.router)
         app.include_router(v1)
-        app.include_router(_reports.documents)
+        app.include_router(reports.documents)
         app.include_router(console.router)
     app.include_router(_health.router)
     app.include_router(_docs.router)

@@ -14,10 +14,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from services._absent_workers import absent_workers
+from services._runtime.absent_workers import absent_workers
 from services.access import Caller, CallerIfAny, needs
-from services.api._context import Context, CurrentContext
-from services.api._state import LAG_LIMIT_S, State, StationNow, stations_now
+from services.api._common.context import Context, CurrentContext
+from services.api._common.state import LAG_LIMIT_S, State, StationNow, stations_now
 from services.store import DATABASE_ERRORS, describe_error
 
 _STORE_ANSWERS_S = 5.0

@@ -8,26 +8,26 @@ from typing import Annotated
 import typer
 
 from ingest import InputError
-from services.cli._analyze import analyze
-from services.cli._broker_login import broker_login
-from services.cli._check import check
-from services.cli._dashboards import dashboards
-from services.cli._demo import demo
+from services.cli._admin.broker_login import broker_login
+from services.cli._admin.dashboards import dashboards
+from services.cli._admin.move_store import move_store
+from services.cli._admin.secrets import secrets
+from services.cli._admin.send_test import send_test_notification
+from services.cli._admin.tokens import token
 from services.cli._design import design
-from services.cli._feed_demo import feed_demo
-from services.cli._import import import_history
-from services.cli._init import init
-from services.cli._init_fleet import init_fleet
-from services.cli._move_store import move_store
-from services.cli._network import network
-from services.cli._pressure_sewer import pressure_sewer
-from services.cli._replay_rejects import replay_rejects
-from services.cli._sample_export import sample_export
-from services.cli._secrets import secrets
-from services.cli._serve import serve
-from services.cli._test_notification import send_test_notification
-from services.cli._token import token
-from services.cli._what_if import what_if
+from services.cli._offline.analyze import analyze
+from services.cli._offline.check import check
+from services.cli._offline.init import init
+from services.cli._offline.init_fleet import init_fleet
+from services.cli._offline.network import network
+from services.cli._offline.pressure_sewer import pressure_sewer
+from services.cli._offline.sample_export import sample_export
+from services.cli._offline.what_if import what_if
+from services.cli._operate.demo import demo
+from services.cli._operate.feed_demo import feed_demo
+from services.cli._operate.import_history import import_history
+from services.cli._operate.replay_rejects import replay_rejects
+from services.cli._operate.serve import serve
 
 __all__ = ["main"]
 

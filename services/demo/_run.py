@@ -12,7 +12,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from ingest import load_fleet
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from services.api import HttpServer
 from services.demo._fleet import HISTORY_DAYS, STATIONS, log_visits, scenarios
 from services.demo._outstation import Outstation

@@ -1,16 +1,16 @@
 """Readings, what the twin made of them, and what people did about it. All SQL lives here."""
 
-from services.store._alarm_book import AlarmBook
-from services.store._alarm_rows import Alarm, AlarmState, Hearing, JournalEntry, OutOfService
-from services.store._alarms import Onset
-from services.store._day_totals import Totals
+from services.store._alarms.book import AlarmBook
+from services.store._alarms.outbox import DeliveryState, Notification, Untold
+from services.store._alarms.reading import Onset
+from services.store._alarms.rows import Alarm, AlarmState, Hearing, JournalEntry, OutOfService
+from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
+from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
 from services.store._move import move_store
-from services.store._outbox import DeliveryState, Notification, Untold
-from services.store._passes import CLAIM_LASTS, Claim, Due, Progress
-from services.store._planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
-from services.store._service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
+from services.store._ops.tokens import Session, Token
+from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
+from services.store._results.day_totals import Totals
 from services.store._store import DATABASE_ERRORS, Store, describe_error
-from services.store._tokens import Session, Token
 
 __all__ = [
     "CLAIM_LASTS",

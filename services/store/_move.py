@@ -9,9 +9,10 @@ import numpy as np
 from sqlalchemy import Connection, Table, delete, func, select, text
 
 from ingest import InputError
-from services.store import _schema as schema
-from services.store._database import READING, open_database
-from services.store._postgres import copy_readings, cursor_of
+from services.store._db import schema
+from services.store._db.database import READING
+from services.store._db.opening import open_database
+from services.store._db.postgres import copy_readings, cursor_of
 from services.store._store import DATABASE_ERRORS, Store, describe_error
 
 _READINGS_AT_ONCE = 100_000

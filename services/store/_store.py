@@ -14,22 +14,25 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 import twin
 from ingest import InputError
-from services.store import _readings, _rejects, _roll_ups
-from services.store import _schema as schema
-from services.store._alarms import Alarms
-from services.store._database import READING, open_database
-from services.store._ingest_sessions import IngestSessions
-from services.store._leases import Leases
-from services.store._outbox import Outbox
-from services.store._passes import Passes, mark_stale
-from services.store._planning import Planning
-from services.store._readings import StoredRecord
-from services.store._rejects import Rejects
-from services.store._results import Results
-from services.store._retention import Retention
-from services.store._service_log import ServiceLog
-from services.store._tokens import Tokens
-from services.store._upgrade import upgrade
+from services.store._alarms.outbox import Outbox
+from services.store._alarms.reading import Alarms
+from services.store._db import schema
+from services.store._db.database import READING
+from services.store._db.opening import open_database
+from services.store._db.upgrade import upgrade
+from services.store._maintenance.planning import Planning
+from services.store._maintenance.service_log import ServiceLog
+from services.store._ops.ingest_sessions import IngestSessions
+from services.store._ops.leases import Leases
+from services.store._ops.tokens import Tokens
+from services.store._queue.passes import Passes
+from services.store._queue.pruning import Retention
+from services.store._queue.stale import mark_stale
+from services.store._readings import rejects, roll_ups
+from services.store._readings import series as _readings
+from services.store._readings.rejects import Rejects
+from services.store._readings.series import StoredRecord
+from services.store._results.rows import Results
 
 if TYPE_CHECKING:
     from ingest.mqtt import Batch
@@ -89,7 +92,7 @@ class Store:
         rows["series_id"], rows["time_us"], rows["value"] = ids, times_us, values
         peak_levels_m = _readings.peak_levels_m(stations, signals, values)
         with self._database.writing() as connection:
-            _rejects.add(connection, batch.rejects)
+            rejects.add(connection, batch.rejects)
             return self._merge(connection, rows, peak_levels_m)
 
     def add_history(self, station: twin.Station, readings: twin.Readings) -> int:
@@ -132,5 +135,5 @@ class Store:
         changed, replaced = self._database.merge(connection, _readings.last_of_each(rows))
         if changed.size:
             mark_stale(self._database, connection, _readings.earliest_us(changed, self._station_of), peak_levels_m)
-            _roll_ups.update(connection, replaced.tolist())
+            roll_ups.update(connection, replaced.tolist())
         return changed.size

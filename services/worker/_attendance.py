@@ -3,7 +3,7 @@
 import datetime as dt
 import logging
 
-from services._absent_workers import absent_workers
+from services._runtime.absent_workers import absent_workers
 from services.store import Store
 
 _log = logging.getLogger(__name__)

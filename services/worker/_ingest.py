@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from prometheus_client import CollectorRegistry, Gauge
 
 from ingest.mqtt import Access, Batch, Consumer, Group, client_id_for
-from services._meter import meter_of
+from services._runtime.ingest_metrics import meter_of
 from services.store import Store, describe_error
 from services.worker._attendance import Attendance
 from services.worker._lead import Election

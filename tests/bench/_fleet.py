@@ -11,10 +11,10 @@ import numpy as np
 
 from ingest import load_fleet
 from services.store import Store
-from services.store import _schema as schema
-from services.store._passes import mark_stale
-from services.store._postgres import copy_readings, cursor_of
-from services.store._readings import slices
+from services.store._db import schema
+from services.store._db.postgres import copy_readings, cursor_of
+from services.store._queue.stale import mark_stale
+from services.store._readings.series import slices
 from services.worker import TwinWorker
 from twin import Readings
 from twin.simulator import Scenario, Sensors, simulate

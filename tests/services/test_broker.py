@@ -6,7 +6,7 @@ import pytest
 
 from ingest import InputError
 from ingest.mqtt import Consumer
-from services._broker import EmbeddedBroker
+from services._runtime.embedded_broker import EmbeddedBroker
 from tests.support import RecordingSink, publish, wait_for
 from twin import Pump, Station
 

@@ -1,9 +1,9 @@
 import httpx
 import pytest
 
-from services import _fleet
-from services._fleet import WatchedFleet
-from services._service import Service, Settings
+from services._runtime import station_folder
+from services._runtime.service import Service, Settings
+from services._runtime.station_folder import WatchedFleet
 from tests.support import publish, wait_for
 
 
@@ -13,7 +13,7 @@ def write(folder, id, name=""):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(_fleet, "_SETTLE_S", 0.01)
+    monkeypatch.setattr(station_folder, "_SETTLE_S", 0.01)
     (folder := tmp_path / "fleet").mkdir()
     write(folder, "mill")
     write(folder, "river")

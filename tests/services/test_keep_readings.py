@@ -1,6 +1,6 @@
 import datetime as dt
 
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from tests.support import wait_for
 from tests.support.results import add, at, recompute, status, step
 

@@ -10,7 +10,7 @@ import httpx
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from tests.support import publish, wait_for
 from tests.support.sparkplug import INT16, metric, payload
 

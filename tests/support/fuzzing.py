@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 import httpx
 
 from ingest import load_fleet
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from services.access import create_token
 from tests.support import Postgres, wait_for
 from twin.simulator import Fault, Scenario, Sensors, simulate

@@ -5,8 +5,8 @@ Grafana shows a failed query as it shows an empty reply. So a list that is right
 
 from fastapi import APIRouter
 
+from services.api._common.query import problem
 from services.api._panels import _alarms, _annotations, _days, _fleet, _planning, _service, _traces, _variables
-from services.api._query import problem
 
 __all__ = ["router"]
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 
 from services.alarms import IN_QUEUE, Queued, fault_in_words, load
-from services.api._alarm_load import Recent
-from services.api._alarms import queue
-from services.api._context import CurrentContext
-from services.api._maintenance import ChosenStation
+from services.api._alarms.load import Recent
+from services.api._alarms.queue import queue
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 from services.api._panels._annotations import with_gas_note
 from services.api._panels._range import USUAL_POINTS, Points, Range, as_steps
 from services.api._panels._variables import ConsoleUrl
-from services.api._query import Page
 from services.store import AlarmState
 
 _HOUR = dt.timedelta(hours=1)

@@ -7,10 +7,10 @@ from html import escape
 from fastapi import APIRouter
 
 from services.alarms import is_alarm
-from services.api._context import CurrentContext
-from services.api._maintenance import ChosenStation
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 from services.api._panels._range import Shown
-from services.api._query import Page
 from services.maintenance import service_row
 from twin import Finding
 from twin.sulfide import GAS_NOTE

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 
-from services import console
-from services.api._context import CurrentContext
-from services.api._maintenance import ChosenStation
+from services import _station_view
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 from services.api._panels._range import Shown, as_steps, local_days
-from services.api._query import Page
 from twin import Day, PumpDay
 from twin.sulfide import GAS_NOTE
 
@@ -89,7 +89,7 @@ def day_points(context: CurrentContext, station: ChosenStation, shown: Shown, pa
     """Cycles, retention and sulfide beside their design values and limits."""
     if station is None:
         return []
-    described = console.describe(station)
+    described = _station_view.describe(station)
     return page.of(
         [
             DayPoint(

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from fastapi import APIRouter
 
-from services.api._context import Context, CurrentContext
-from services.api._maintenance import ChosenStation
-from services.api._query import Page
-from services.api._state import State, stations_now
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import Context, CurrentContext
+from services.api._common.query import Page
+from services.api._common.state import State, stations_now
 
 # Above a warning stands all that could hide something worse.
 _URGENCY: dict[State, int] = {"ok": 0, "pending": 1, "no_data": 1, "warning": 2, "silent": 3, "error": 3, "critical": 4}

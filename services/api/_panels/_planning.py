@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from services.api._context import CurrentContext
-from services.api._maintenance import ChosenStation
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 from services.api._panels._annotations import with_gas_note
 from services.api._panels._range import Shown
-from services.api._query import Page
 from services.maintenance import work_list
 from services.store import Totals
 from twin import Station

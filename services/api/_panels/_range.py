@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Query
 
-from services.api._context import Context, CurrentContext
-from services.api._query import Span
+from services.api._common.context import Context, CurrentContext
+from services.api._common.query import Span
 from twin import Day, Station
 
 Value = TypeVar("Value")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from services.api._context import CurrentContext
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 from services.api._health import examine
-from services.api._query import Page
 
 router = APIRouter()
 

@@ -11,11 +11,11 @@ from statistics import fmean, median
 
 from fastapi import APIRouter
 
-from services import console
-from services.api._context import Context, CurrentContext
-from services.api._maintenance import ChosenStation
+from services import _station_view
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import Context, CurrentContext
+from services.api._common.query import Page
 from services.api._panels._range import TICK, USUAL_POINTS, Points, Range, Shown, Stretch, as_steps, local_days
-from services.api._query import Page
 from twin import Run, Station
 
 _HOUR = dt.timedelta(hours=1)
@@ -73,7 +73,7 @@ def level_trace(
     """The level in equal steps. A row of nulls marks a gap in the readings."""
     if station is None:
         return []
-    levels = console.set_points(station)
+    levels = _station_view.set_points(station)
     return page.of(
         [
             LevelPoint(

@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request
 
 from services.access import Gate
-from services.api._context import CurrentContext
-from services.api._maintenance import ChosenStation
-from services.api._query import Page
+from services.api._common.chosen import ChosenStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page
 
 router = APIRouter(prefix="/variables")
 

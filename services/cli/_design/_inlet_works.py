@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from services.cli._calculation import AsJson, default, quantity, refusing, show
+from services.cli._common.calculation import AsJson, default, quantity, refusing, show
 
 _PeakFlow = Annotated[float, quantity("FLOW", 'The peak flow, such as 300L/s or "6.8 MGD".')]
 

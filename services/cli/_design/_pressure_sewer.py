@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ingest import InputError
-from services.cli._calculation import AsJson, quantity, refusing, show
+from services.cli._common.calculation import AsJson, quantity, refusing, show
 
 if TYPE_CHECKING:
     from twin.calculation import Calculation

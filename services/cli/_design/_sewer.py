@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from services.cli._calculation import AsJson, refusing, show
+from services.cli._common.calculation import AsJson, refusing, show
 
 
 def sewer(

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from ingest import InputError
-from services.cli._calculation import AsJson, default, quantity, refusing, show
+from services.cli._common.calculation import AsJson, default, quantity, refusing, show
 
 _INFLOW, _MAIN, _PUMPS, _WELL = "Inflow", "Force main", "Pumps", "Wet well"
 _COST, _FILE = "Most economic bore (prices in any one currency)", "Limits and the station file"
@@ -93,8 +93,8 @@ def station(
     from ingest.changes import read_change
     from ingest.stations import parse_station
     from ingest.stations.write import station_text
+    from services.cli._common.saving import save
     from services.cli._design._station_file import design_text
-    from services.cli._saving import save
     from twin.design.station import TOWN_PATTERN, Brief, design_station
 
     if population is None and mean_flow is None and peak_flow is None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ingest import InputError
-from services.cli._calculation import AsJson, quantity, refusing, show
+from services.cli._common.calculation import AsJson, quantity, refusing, show
 
 
 def thrust(

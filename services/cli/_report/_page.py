@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ingest import InputError
-from services.cli import _figures, _sulfide_report, _summary
+from services.cli._common.saving import save
 from services.cli._report import _assets, _quality
 from services.cli._report._chart_data import chart_data
-from services.cli._saving import save
+from services.cli._text import figures, sulfide, summary
 from twin import Finding, Readings, Results, Station
 from twin.sulfide import GAS_NOTE
 
@@ -44,15 +44,15 @@ def write_report(
     doubts: Sequence[str] = (),
 ) -> None:
     zone, days = ZoneInfo(station.timezone), results.days
-    entries = _summary.folded(results.findings)
+    entries = summary.folded(results.findings)
     proved = [entry[-1] for entry in entries[:_MOST_PROVED]]
-    of_station, of_pumps = list(_figures.hydraulic_rows(station, days)), list(_figures.pump_rows(station, days))
+    of_station, of_pumps = list(figures.hydraulic_rows(station, days)), list(figures.pump_rows(station, days))
     environment = Environment(
         loader=PackageLoader(__package__, "page"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters.update(
         local=lambda time: f"{time.astimezone(zone):%Y-%m-%d %H:%M}",
-        counted=_figures.counted,
+        counted=figures.counted,
         named=_named,
         severity=_SEVERITIES.get,
         quantity=_quantity,
@@ -63,21 +63,21 @@ def write_report(
     page = environment.get_template("report.html").render(
         station=station,
         days=days,
-        verdict=[line.plain for line in _summary.verdict(station, results, _named, doubts)],
+        verdict=[line.plain for line in summary.verdict(station, results, _named, doubts)],
         is_in_doubt=bool(doubts),
-        overview=_summary.overview(station, results) if days else "",
+        overview=summary.overview(station, results) if days else "",
         entries=entries,
         proved=len(proved),
         of_station=of_station,
         of_pumps=of_pumps,
-        table_notes=_figures.table_notes(days, [*of_station, *of_pumps]),
-        not_known=_figures.not_known(station, days),
-        of_sulfide=list(_figures.sulfide_rows(station, days)),
+        table_notes=figures.table_notes(days, [*of_station, *of_pumps]),
+        not_known=figures.not_known(station, days),
+        of_sulfide=list(figures.sulfide_rows(station, days)),
         gas_note=GAS_NOTE,
-        on_gas=[note for note in _sulfide_report.gas_notes(days) if note != GAS_NOTE],
-        on_sulfide=list(_sulfide_report.sulfide_notes(station, results)),
-        samples=_sulfide_report.sample_table(station, days),
-        unused_samples=_sulfide_report.unused_samples(station, days, sampled_s),
+        on_gas=[note for note in sulfide.gas_notes(days) if note != GAS_NOTE],
+        on_sulfide=list(sulfide.sulfide_notes(station, results)),
+        samples=sulfide.sample_table(station, days),
+        unused_samples=sulfide.unused_samples(station, days, sampled_s),
         coverage=_quality.coverage(days),
         signals=_quality.signal_rows(station, readings),
         notes=_quality.notes_by_file(notes, files),
@@ -97,7 +97,7 @@ def _named(finding: Finding) -> str:
 
 
 def _quantity(value: float, unit: str | None) -> str:
-    return _typeset(f"{_figures.number(value)} {unit or ''}".strip().replace(" %", "%"))
+    return _typeset(f"{figures.number(value)} {unit or ''}".strip().replace(" %", "%"))
 
 
 def _typeset(text: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from services.cli._figures import counted, is_whole, number
+from services.cli._text.figures import counted, is_whole, number
 from twin import Day, Readings, Station, signal_units
 
 

@@ -68,7 +68,7 @@ def test_a_session_ends_when_idle_and_when_old(serve, store, clock):
 
 
 def test_a_token_keeps_only_its_latest_sessions(serve, store, clock, monkeypatch):
-    monkeypatch.setattr("services.store._tokens._SESSIONS_PER_TOKEN", 2)
+    monkeypatch.setattr("services.store._ops.tokens._SESSIONS_PER_TOKEN", 2)
     api, secret, sessions = serve(), create_token(store, "ann", "viewer"), []
     for _ in range(3):
         clock.now += dt.timedelta(seconds=1)

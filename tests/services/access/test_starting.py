@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ingest import InputError
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from services.access import create_token, revoke_token
 from services.cli import app
 from tests.support.deployed import Served

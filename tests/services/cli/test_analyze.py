@@ -12,7 +12,7 @@ from statistics import median
 import pytest
 
 from ingest import load_station
-from services.cli._summary import print_summary
+from services.cli._text.summary import print_summary
 from twin import Day, Finding, Pump, PumpDay, Results, Station, SulfideFit
 from twin.simulator import Fault, Scenario, simulate
 

@@ -8,8 +8,8 @@ import pytest
 
 from ingest import InputError
 from ingest.files import _stream
-from services.cli import _progress
-from services.cli._import import import_history
+from services.cli._common import progress
+from services.cli._operate.import_history import import_history
 from services.store import Store
 
 DAYS = "time,level\n" + "".join(f"2026-03-0{day}T12:00:00Z,1.{day}\n" for day in (3, 1, 2))
@@ -57,7 +57,7 @@ def test_the_bar_shows_only_at_a_terminal(load, monkeypatch, is_terminal):
     stderr = io.StringIO()
     stderr.isatty = lambda: is_terminal
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr(_progress, "_AFTER_S", 0)
+    monkeypatch.setattr(progress, "_AFTER_S", 0)
     monkeypatch.setattr(sys, "stderr", stderr)
     load(DAYS)
     assert [label in stderr.getvalue() for label in ("Reading", "Storing", "100%")] == [is_terminal] * 3

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 SEWER = EXAMPLES / "lakeside.sewer.toml"

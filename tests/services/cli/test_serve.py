@@ -19,8 +19,9 @@ import httpx
 import pytest
 
 from ingest import load_station
-from services import _absent_workers, _service
-from services._service import Service, Settings
+from services._runtime import absent_workers
+from services._runtime import service as _service
+from services._runtime.service import Service, Settings
 from services.store import Store
 from services.worker import _lead
 from tests.support import free_port, publish, wait_for
@@ -175,7 +176,7 @@ def test_a_worker_logs_in_from_the_environment_and_can_be_retired(tmp_path, monk
 
 
 def test_a_session_left_behind_degrades_every_process_until_it_is_retired(mosquitto, monkeypatch, caplog):
-    monkeypatch.setattr(_absent_workers, "_AWAY_AFTER", dt.timedelta(seconds=0.5))
+    monkeypatch.setattr(absent_workers, "_AWAY_AFTER", dt.timedelta(seconds=0.5))
     monkeypatch.setattr(_lead, "_RENEW_S", 0.05)
 
     def service(**options):

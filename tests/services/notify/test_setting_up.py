@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 
 from ingest import InputError
 from ingest.recipients import load_routes
-from services._service import Service, Settings
+from services._runtime.service import Service, Settings
 from services.notify import send_test
 from tests.support import free_port, publish, require_program, wait_for
 

@@ -5,7 +5,7 @@ from ingest import InputError
 from ingest.mqtt import Batch, Reject
 from services.alarms import Desk
 from services.store import Store, move_store
-from services.store._schema import metadata, properties
+from services.store._db.schema import metadata, properties
 from tests.support.planning import station
 from tests.support.results import T0_US, add, at, finding, recompute, status, step
 

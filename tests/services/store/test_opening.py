@@ -9,7 +9,7 @@ from alembic.runtime.migration import MigrationContext
 
 from ingest import InputError
 from services.store import Store
-from services.store._schema import metadata
+from services.store._db.schema import metadata
 from tests.support.results import add
 
 

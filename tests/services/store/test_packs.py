@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from sqlalchemy import update
 
-from services.store import CLAIM_LASTS, _packs, _schema
+from services.store import CLAIM_LASTS
+from services.store._db import schema
+from services.store._readings import packs
 from tests.support.results import T0, add, at
 from twin import Series
 
@@ -44,14 +46,14 @@ def twenty_hours_packed(store):
 
 
 def test_a_pass_reads_only_the_newest_readings_one_by_one(store, monkeypatch):
-    real, sizes = _packs.read_following, []
+    real, sizes = packs.read_following, []
 
     def read_following(*args):
         found = real(*args)
         sizes.append(found[0]["level"].time_s.size)
         return found
 
-    monkeypatch.setattr(_packs, "read_following", read_following)
+    monkeypatch.setattr(packs, "read_following", read_following)
     add(store, (20.1, 1.0))
     assert claim(store).record.window(T0_S, T0_S + DAY_S)["level"].time_s.size == 1001
     assert sizes == [2]
@@ -90,7 +92,7 @@ def test_a_pass_that_was_taken_over_leaves_no_pack(store):
 
 def test_a_pack_of_another_release_is_ignored(store):
     with store._database.writing() as connection:
-        connection.execute(update(_schema.packs).values(format=99, body=b"?"))
+        connection.execute(update(schema.packs).values(format=99, body=b"?"))
     add(store, (21, 1.0))
     read_day(store, claim(store))
 
@@ -99,4 +101,4 @@ def test_a_pack_keeps_signals_apart_whether_or_not_they_share_their_times():
     together_s, apart_s = np.array([1.5, 11.5, 21.5]), np.array([1.5, 11.5, 21.25])
     times_s = {"a": together_s, "b": apart_s, "c": together_s.copy(), "d": together_s[:2]}
     signals = {name: Series(time_s, time_s * n) for n, (name, time_s) in enumerate(times_s.items())}
-    assert listed(_packs._unpack(_packs._packed(signals))) == listed(signals)
+    assert listed(packs._unpack(packs._packed(signals))) == listed(signals)

@@ -6,8 +6,8 @@ from pydantic import ValidationError
 from sqlalchemy import select
 
 from services.store import CLAIM_LASTS, Store
-from services.store._results import _spare
-from services.store._schema import checkpoints
+from services.store._db.schema import checkpoints
+from services.store._results.rows import _spare
 from tests.support.results import T0, add, at, finding, recompute, status, step
 from twin import Run
 

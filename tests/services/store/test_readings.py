@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingest.mqtt import Batch, Reading, Reject
-from services.store import DATABASE_ERRORS, _readings, _rejects
+from services.store import DATABASE_ERRORS
+from services.store._readings import rejects, series
 from tests.support.results import T0_US, add, at
 from twin import Pump, Readings, Station
 
@@ -67,7 +68,7 @@ def test_the_stored_record_equals_one_in_memory_to_the_last_bit(store):
 
 
 def test_history_arrives_whole_through_many_slices(store, monkeypatch):
-    monkeypatch.setattr(_readings, "_READINGS_PER_SLICE", 700)
+    monkeypatch.setattr(series, "_READINGS_PER_SLICE", 700)
     random = np.random.default_rng(1)
     sizes = {"level": 3000, "p1.current": 1001, "rain": 1}
     history = Readings(
@@ -98,7 +99,7 @@ def reject(number, **changes):
 
 
 def test_only_the_newest_rejects_are_kept(store, monkeypatch):
-    monkeypatch.setattr(_rejects, "_REJECTS_KEPT", 3)
+    monkeypatch.setattr(rejects, "_REJECTS_KEPT", 3)
     for numbers in (range(5), range(5, 7)):
         store.add_batch(Batch(readings=[], rejects=[reject(number) for number in numbers]))
     assert [each.reason for each in store.rejects.newest()] == ["reason 6", "reason 5", "reason 4"]

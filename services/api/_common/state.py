@@ -1,0 +1,84 @@
+"""A station's state now, in one word. What is not known is never `ok`."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from services.api._common.context import Context
+from services.store import Alarm, Progress
+from twin import Status
+
+State = Literal["error", "no_data", "critical", "silent", "pending", "warning", "ok"]
+
+LAG_LIMIT_S = 120.0
+_NOT_BEGUN = Progress()
+
+
+@dataclass(kw_only=True, slots=True)
+class StationNow:
+    """`status` is the station at its last analysed reading; `lag_s` is how long newer ones have awaited the twin."""
+
+    id: str
+    name: str
+    state: State
+    reason: str | None
+    simulated: bool
+    timezone: str
+    latitude: float | None
+    longitude: float | None
+    pumps: list[str]
+    open_alarms: int
+    lag_s: float
+    status: Status | None
+
+
+def stations_now(context: Context) -> list[StationNow]:
+    # Progress first: a pass that ends in between can then only add alarms to it, never hide them.
+    progress = context.store.passes.progress()
+    alarms = defaultdict(list)
+    for alarm in context.open_alarms():
+        alarms[alarm.station].append(alarm)
+    now = context.clock()
+    rows = []
+    for id, station in sorted(context.fleet().stations.items()):
+        reached = progress.get(id, _NOT_BEGUN)
+        lag_s = max(0.0, (now - (reached.waiting_since or now)).total_seconds())
+        own = alarms.get(id, ())
+        state, reason = _state(reached, own, lag_s, now)
+        rows.append(
+            StationNow(
+                id=id,
+                name=station.name or id,
+                state=state,
+                reason=reason,
+                simulated=context.simulated,
+                timezone=station.timezone,
+                latitude=station.latitude,
+                longitude=station.longitude,
+                pumps=[pump.id for pump in station.pumps],
+                open_alarms=len(own),
+                lag_s=round(lag_s, 3),
+                status=reached.status,
+            )
+        )
+    return rows
+
+
+def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.datetime) -> tuple[State, str | None]:
+    findings = [alarm.finding for alarm in alarms]
+    critical = [each for each in findings if each.severity == "critical" and each.kind != "telemetry_silent"]
+    if progress.error is not None:
+        return "error", f"The twin failed on this station: {progress.error}"
+    if not progress.has_readings:
+        return "no_data", "No reading has arrived yet."
+    if critical:
+        return "critical", critical[0].message
+    if progress.status is None or lag_s > LAG_LIMIT_S:
+        return "pending", "Readings are waiting for the twin."
+    if now > progress.status.silent_at:
+        return "silent", f"No reading since {progress.status.last_reading_at:%Y-%m-%d %H:%M} UTC."
+    if findings:
+        return "warning", findings[0].message
+    return "ok", None

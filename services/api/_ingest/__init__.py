@@ -1,0 +1,1 @@
+"""Routes for readings that come in, and those that were refused."""

@@ -1,0 +1,1 @@
+"""Routes for stations, their readings and their results."""

@@ -1,0 +1,71 @@
+"""Stations, their readings, and what the twin made of them."""
+
+import datetime as dt
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter
+
+from services.api._common.chosen import NamedSignal, NamedStation
+from services.api._common.context import CurrentContext
+from services.api._common.query import Page, Span, problem
+from services.api._common.state import StationNow, stations_now
+from twin import Day, Finding, Run
+
+router = APIRouter(prefix="/stations", tags=["stations"])
+_one = APIRouter(prefix="/{id}", responses={404: problem("No such station")})
+
+
+@dataclass(slots=True)
+class Reading:
+    time: dt.datetime
+    value: float
+
+
+@router.get("")
+def stations(context: CurrentContext, page: Page) -> list[StationNow]:
+    """Every station and its state now, by id."""
+    return page.of(stations_now(context))
+
+
+@_one.get("/readings")
+def readings(
+    context: CurrentContext,
+    station: NamedStation,
+    span: Span,
+    page: Page,
+    signal: NamedSignal,
+) -> list[Reading]:
+    """One signal in its standard unit, oldest first."""
+    rows = context.store.record(station.id).readings(
+        signal, span.start, span.end, limit=page.wanted, offset=page.offset
+    )
+    # By time, the next page costs no more than the first, and late readings do not shift it.
+    resume = {"from": rows[-1][0].isoformat().replace("+00:00", "Z")} if rows else None
+    return [Reading(time, value) for time, value in page.cut(rows, resume)]
+
+
+@_one.get("/runs")
+def runs(context: CurrentContext, station: NamedStation, span: Span, page: Page) -> list[Run]:
+    """The pump runs that began in the range, oldest first."""
+    return page.cut(context.store.results.runs(station.id, span.start, span.end, limit=page.wanted, offset=page.offset))
+
+
+@_one.get("/days")
+def days(context: CurrentContext, station: NamedStation, span: Span, page: Page) -> list[Day]:
+    """The station's local days that the range touches, oldest first."""
+    first, last = (
+        time.astimezone(ZoneInfo(station.timezone)).date() if time else None for time in (span.start, span.end)
+    )
+    return page.cut(context.store.results.days(station.id, first, last, limit=page.wanted, offset=page.offset))
+
+
+@_one.get("/findings")
+def findings(context: CurrentContext, station: NamedStation, span: Span, page: Page) -> list[Finding]:
+    """The findings that were open at some time in the range, oldest first."""
+    return page.cut(
+        context.store.results.findings(station.id, span.start, span.end, limit=page.wanted, offset=page.offset)
+    )
+
+
+router.include_router(_one)

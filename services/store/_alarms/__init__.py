@@ -1,0 +1,1 @@
+"""Alarms, their journal and their notifications."""

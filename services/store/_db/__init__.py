@@ -1,0 +1,1 @@
+"""The back ends, and the tables that they hold."""

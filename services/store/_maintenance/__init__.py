@@ -1,0 +1,1 @@
+"""The log of work done, and what the planner's lists read."""

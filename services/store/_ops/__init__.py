@@ -1,0 +1,1 @@
+"""What the running processes share: leases, broker sessions and tokens."""

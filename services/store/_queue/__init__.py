@@ -1,0 +1,1 @@
+"""The twin's queue of stations, and the deletion of old readings."""

@@ -1,0 +1,1 @@
+"""Readings, their roll-ups and packs, and the messages that were refused."""

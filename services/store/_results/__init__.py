@@ -1,0 +1,1 @@
+"""What the twin made of the readings."""

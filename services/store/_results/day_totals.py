@@ -1,0 +1,110 @@
+"""A narrow copy of each closed day's figures, so that months of a fleet add up without reading the twin's rows.
+
+A day has a row for each pump, and one with an empty pump for the station. `day` is the local date's ordinal.
+"""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, delete, insert, select
+
+from services.store._db import schema
+from twin import Day, PumpDay
+
+SUMS = (
+    *("inflow_m3", "pumped_m3", "run_hours", "starts", "energy_kwh", "wasted_kwh", "paired_kwh", "paired_m3"),
+    *("spill_days", "spill_min", "spill_m3", "unmeasured_spills"),
+    *("sulfide_load_kg", "sulfide_m3", "sulfide_g", "sulfide_low_g", "sulfide_high_g"),
+)
+PEAKS = ("retention_max_h", "h2s_max_ppm")
+CONDITION = ("flow_of_baseline_pct", "trend_pct_per_month", "overhaul_earliest", "overhaul_latest")
+COUNTERS = ("run_hours_to_date", "starts_to_date", "counted_days_to_date")
+
+_row = schema.day_totals.c
+_mine = _row.station == bindparam("mine")
+_DELETE = delete(schema.day_totals).where(_mine, _row.day > bindparam("after"))
+_COUNTERS_SO_FAR = (
+    select(*(_row[name] for name in COUNTERS))
+    .where(_mine, _row.pump == bindparam("of"))
+    .order_by(_row.day.desc())
+    .limit(1)
+)
+
+
+@dataclass(slots=True)
+class Totals:
+    """The known figures of some days. `days` is their coverage added up, and `known_days` that of each figure."""
+
+    days: float = 0.0
+    figures: dict[str, float] = field(default_factory=dict)
+    known_days: dict[str, float] = field(default_factory=dict)
+
+    def add(self, other: "Totals") -> None:
+        self.days += other.days
+        for name, value in other.figures.items():
+            so_far = self.figures.get(name)
+            self.figures[name] = value if so_far is None else max(so_far, value) if name in PEAKS else so_far + value
+        for name, days in other.known_days.items():
+            self.known_days[name] = self.known_days.get(name, 0.0) + days
+
+
+def totals_of(day: Day) -> Iterator[tuple[str, Totals]]:
+    """Each pump's, then the station's."""
+    pumps = {id: _pump_figures(pump) for id, pump in day.pumps.items()}
+    for id, figures in (*pumps.items(), ("", _station_figures(day, list(pumps.values())))):
+        known = {name: value for name, value in figures.items() if value is not None}
+        yield id, Totals(day.coverage, known, dict.fromkeys(known, day.coverage))
+
+
+def replace(connection: Connection, station: str, after: dt.date | None, closed: Sequence[Day]) -> None:
+    """Replace the rows after a date. Most passes close no day, and then cost nothing here."""
+    if after is not None and not closed:
+        return
+    connection.execute(_DELETE, {"mine": station, "after": after.toordinal() if after else 0})
+    counters: dict[str, Sequence[float]] = {}
+    rows = []
+    for day in closed:
+        for pump, totals in totals_of(day):
+            if pump not in counters:
+                counters[pump] = connection.execute(_COUNTERS_SO_FAR, {"mine": station, "of": pump}).first() or (0,) * 3
+            today = totals.figures.get("run_hours"), totals.figures.get("starts"), totals.known_days.get("run_hours")
+            counters[pump] = [so_far + (more or 0) for so_far, more in zip(counters[pump], today, strict=True)]
+            row: dict[str, Any] = {"station": station, "day": day.date.toordinal(), "pump": pump}
+            row |= {"coverage": day.coverage} | dict.fromkeys(SUMS + PEAKS) | totals.figures
+            row |= {name: getattr(day.pumps[pump], name) if pump else None for name in CONDITION}
+            rows.append(row | dict(zip(COUNTERS, counters[pump], strict=True)))
+    if rows:
+        connection.execute(insert(schema.day_totals), rows)
+
+
+def _pump_figures(pump: PumpDay) -> dict[str, float | None]:
+    idle = pump.energy_kwh == 0 and pump.baseline_flow_lps is not None
+    running = {"run_hours": pump.run_hours, "starts": pump.starts, "wasted_kwh": 0.0 if idle else pump.wasted_kwh}
+    return running | _pumping(pump)
+
+
+def _station_figures(day: Day, pumps: list[dict[str, float | None]]) -> dict[str, float | None]:
+    figures = _pumping(day) | {
+        name: getattr(day, name) for name in ("inflow_m3", "spill_min", "spill_m3", "sulfide_load_kg", *PEAKS)
+    }
+    figures["spill_days"] = None if day.spill_min is None else float(day.spill_min > 0)
+    figures["unmeasured_spills"] = float(bool(day.spill_min) and day.spill_m3 is None)
+    for name in ("run_hours", "starts", "wasted_kwh"):
+        known = [value for pump in pumps if (value := pump[name]) is not None]
+        if known and (len(known) == len(pumps) or name == "wasted_kwh"):
+            figures[name] = sum(known)
+    if day.sulfide_mg_l is not None and day.pumped_m3:
+        figures["sulfide_m3"] = day.pumped_m3
+        for name in ("sulfide", "sulfide_low", "sulfide_high"):
+            figures[f"{name}_g"] = day.pumped_m3 * (getattr(day, f"{name}_mg_l") or 0.0)
+    return figures
+
+
+def _pumping(row: Day | PumpDay) -> dict[str, float | None]:
+    """Energy per m³ may count only the days on which both are known."""
+    figures = {"pumped_m3": row.pumped_m3, "energy_kwh": row.energy_kwh}
+    if row.pumped_m3 is not None and row.energy_kwh is not None:
+        figures |= {"paired_m3": row.pumped_m3, "paired_kwh": row.energy_kwh}
+    return figures

@@ -1,0 +1,258 @@
+"""The twin's runs, days, findings and checkpoints."""
+
+import datetime as dt
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    func,
+    insert,
+    literal,
+    select,
+    union_all,
+    update,
+)
+
+from services.store._db import schema
+from services.store._db.database import Database
+from services.store._db.time import END_US, span_us, to_us
+from services.store._results import day_totals
+from twin import Checkpoint, Day, Finding, Run, Step
+
+Row = TypeVar("Row")
+_Bodies = dict[tuple[dt.date, int], str]
+
+FINDING = TypeAdapter(Finding)
+_RUN = TypeAdapter(Run)
+_DAY = TypeAdapter(Day)
+
+
+class _Statements:
+    """What a pass runs on one table of results. Built once: building a statement costs more than running it."""
+
+    def __init__(self, table: Table, adapter: TypeAdapter[Any]) -> None:
+        self.name, self.adapter = table.name, adapter
+        position = table.c.get("position", literal(0))
+        at = (table.c.station == _mine, table.c.date == bindparam("on"), position == bindparam("at"))
+        self.read: Select[Any] = _later(table, position, table.c.body)
+        self.insert, self.update, self.delete = insert(table), update(table).where(*at), delete(table).where(*at)
+
+
+def _later(table: Table, *columns: ColumnElement[Any]) -> Select[Any]:
+    query = select(literal(table.name), table.c.date, *columns)
+    return query.where(table.c.station == _mine, table.c.date > bindparam("after"))
+
+
+_mine = bindparam("mine", type_=Text)
+_DAYS = _Statements(schema.days, _DAY)
+_RUNS = _Statements(schema.runs, _RUN)
+_FINDINGS = _Statements(schema.findings, FINDING)
+_STORED = union_all(_DAYS.read, _RUNS.read, _FINDINGS.read, _later(schema.checkpoints, literal(0), literal("")))
+_kept = schema.checkpoints.c
+_DELETE_CHECKPOINTS = delete(schema.checkpoints).where(
+    _kept.station == bindparam("mine"), _kept.date > bindparam("after")
+)
+_CHECKPOINT_BEFORE = (
+    select(_kept.date, _kept.settled_s, _kept.memory)
+    .where(_kept.station == bindparam("mine"), _kept.settled_s < bindparam("time_s"))
+    .order_by(_kept.date.desc())
+    .limit(1)
+)
+_frozen, _station = schema.frozen.c, schema.stations.c
+_FROZEN = (
+    select(_frozen.date, _frozen.settled_s, _frozen.memory, _frozen.fingerprint == _station.fingerprint)
+    .join_from(schema.frozen, schema.stations, _station.id == _frozen.station)
+    .where(_frozen.station == _mine)
+)
+
+
+class Results:
+    """Reads results in the order of `twin.analyze`. Both ends of a range are inclusive, and None is open."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def runs(
+        self,
+        station: str,
+        start: dt.datetime | None = None,
+        end: dt.datetime | None = None,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Run]:
+        """The runs that began in the range."""
+        run = schema.runs.c
+        query = select(run.body).where(run.station == station, run.start_us.between(*span_us(start, end)))
+        return self._read(_RUN, query.order_by(run.start_us, run.pump).limit(limit).offset(offset))
+
+    def last_runs_before(self, station: str, pumps: Sequence[str], time: dt.datetime) -> list[Run]:
+        """Each pump's last run to begin before then, however long ago: a variable-speed pump may run for weeks."""
+        run = schema.runs.c
+        earlier = select(run.body).where(run.station == station, run.start_us < to_us(time))
+        queries = (earlier.where(run.pump == pump).order_by(run.start_us.desc()).limit(1) for pump in pumps)
+        return [found for query in queries for found in self._read(_RUN, query)]
+
+    def days(
+        self,
+        station: str,
+        first: dt.date | None = None,
+        last: dt.date | None = None,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Day]:
+        day = schema.days.c
+        query = select(day.body).where(
+            day.station == station, day.date.between(first or dt.date.min, last or dt.date.max)
+        )
+        return self._read(_DAY, query.order_by(day.date).limit(limit).offset(offset))
+
+    def findings(
+        self,
+        station: str,
+        start: dt.datetime | None = None,
+        end: dt.datetime | None = None,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Finding]:
+        """The findings that were open at some time in the range."""
+        finding = schema.findings.c
+        start_us, end_us = span_us(start, end)
+        query = (
+            select(finding.body)
+            .where(finding.station == station, finding.raised_us <= end_us)
+            .where(func.coalesce(finding.cleared_us, END_US) >= start_us)
+            .order_by(finding.raised_us, finding.kind, finding.pump, finding.date, finding.position)
+        )
+        return self._read(FINDING, query.limit(limit).offset(offset))
+
+    def _read(self, adapter: TypeAdapter[Row], query: Select[Any]) -> list[Row]:
+        with self._database.reading() as connection:
+            bodies = connection.execute(query).scalars().all()
+        return [adapter.validate_json(body) for body in bodies]
+
+
+class Replacement:
+    """The rows of some steps, made ready outside the transaction that stores them."""
+
+    def __init__(self, station: str, after: dt.date | None) -> None:
+        self._station = station
+        self._after = after
+        self._days: list[dict[str, object]] = []
+        self._closed_days: list[Day] = []
+        self._runs: list[dict[str, object]] = []
+        self._findings: list[dict[str, object]] = []
+        self._checkpoints: dict[dt.date, Checkpoint] = {}
+
+    def add(self, step: Step) -> None:
+        if self._after is not None and step.day.date <= self._after:
+            return  # a frozen day, met again because the station's time zone has changed
+        key = {"station": self._station, "date": step.day.date}
+        self._days.append(key | {"body": _body(_DAY, step.day)})
+        if step.status is None:
+            self._closed_days.append(step.day)
+        for position, run in enumerate(step.runs):
+            self._runs.append(
+                key
+                | {"position": position, "pump": run.pump or "", "start_us": to_us(run.start), "body": _body(_RUN, run)}
+            )
+        for position, finding in enumerate(step.findings):
+            self._findings.append(
+                key
+                | {
+                    "position": position,
+                    "kind": finding.kind,
+                    "pump": finding.pump or "",
+                    "raised_us": to_us(finding.raised_at),
+                    "cleared_us": None if finding.cleared_at is None else to_us(finding.cleared_at),
+                    "body": _body(FINDING, finding),
+                }
+            )
+        if step.checkpoint is not None:
+            self._checkpoints[step.checkpoint.date] = step.checkpoint
+            for date in _spare(list(self._checkpoints)):
+                del self._checkpoints[date]
+
+    def write(self, connection: Connection) -> None:
+        """Replace every step after the date given at the start, touching only the rows that differ."""
+        later = {"mine": self._station, "after": self._after or dt.date.min}
+        stored: defaultdict[str, _Bodies] = defaultdict(dict)
+        for table, date, position, body in connection.execute(_STORED, later).all():
+            stored[table][date, position] = body
+        for statements, rows in ((_DAYS, self._days), (_RUNS, self._runs), (_FINDINGS, self._findings)):
+            self._write(connection, statements, rows, stored[statements.name])
+        day_totals.replace(connection, self._station, self._after, self._closed_days)
+        if stored[schema.checkpoints.name]:
+            connection.execute(_DELETE_CHECKPOINTS, later)
+        if self._checkpoints:
+            rows = [{"station": self._station} | asdict(each) for each in self._checkpoints.values()]
+            connection.execute(insert(schema.checkpoints), rows)
+            mine, date = schema.checkpoints.c.station == self._station, schema.checkpoints.c.date
+            dates = connection.execute(select(date).where(mine)).scalars().all()
+            connection.execute(delete(schema.checkpoints).where(mine, date.in_(_spare(dates))))
+
+    def _write(self, connection: Connection, table: _Statements, rows: list[dict[str, Any]], stored: _Bodies) -> None:
+        new, changed = [], []
+        for row in rows:
+            date, position = row["date"], row.get("position", 0)
+            body = stored.pop((date, position), None)
+            if body == row["body"]:
+                continue
+            # A row that cannot be read back fails its own station now, not every reader later.
+            table.adapter.validate_json(row["body"])
+            if body is None:
+                new.append(row)
+            else:
+                values = {name: row[name] for name in row.keys() - {"station", "date", "position"}}
+                changed.append(values | {"mine": self._station, "on": date, "at": position})
+        gone = [{"mine": self._station, "on": date, "at": position} for date, position in stored]
+        for statement, parameters in ((table.delete, gone), (table.update, changed), (table.insert, new)):
+            if parameters:
+                connection.execute(statement, parameters)
+
+
+def checkpoint_before(connection: Connection, station: str, time_us: int) -> Checkpoint | None:
+    """The newest checkpoint that a change at `time_us` leaves standing, or else the frozen one."""
+    row = connection.execute(_CHECKPOINT_BEFORE, {"mine": station, "time_s": time_us / 1e6}).first()
+    if row is None:
+        return _frozen_checkpoint(connection, station)
+    return Checkpoint(date=row.date, settled_s=row.settled_s, memory=row.memory)
+
+
+def _frozen_checkpoint(connection: Connection, station: str) -> Checkpoint | None:
+    row = connection.execute(_FROZEN, {"mine": station}).first()
+    if row is None:
+        return None
+    date, settled_s, memory, same_twin = row
+    if not same_twin:
+        # Flows learnt with another geometry would pass for wear, so the twin learns again from the kept readings.
+        memory = json.dumps({"until_s": json.loads(memory)["until_s"]})
+    return Checkpoint(date=date, settled_s=settled_s, memory=memory)
+
+
+def _spare(dates: Sequence[dt.date]) -> list[dt.date]:
+    """Checkpoints to drop, leaving one a day for a week, then fewer with age: 40 or so after twenty years."""
+    newest = max(dates)
+    kept = {}
+    for date in sorted(dates):
+        age_days = (newest - date).days
+        spacing_days = 1 if age_days < 7 else 7 if age_days < 63 else 28 if age_days < 392 else 28 * 16
+        kept[spacing_days, date.toordinal() // spacing_days] = date
+    return sorted(set(dates) - set(kept.values()))
+
+
+def _body(adapter: TypeAdapter[Row], row: Row) -> str:
+    return adapter.dump_json(row).decode()
