@@ -18,7 +18,7 @@ from tests.support.grafana import Grafana, alert_rules, dashboards, default_rang
 from tests.support.tokens import bearer
 
 YEAR = dt.timedelta(days=365)
-# No station of the demo has these troubles or sensors. tests/services/api/test_panel_routes.py stages each.
+# No station of the demo has these troubles or sensors. tests/services/api/panels/test_panel_routes.py stages each.
 NOT_IN_THE_DEMO = {
     "Silent stations": {"Station", "Last reading", "station"},
     "Not on the map": {"Station", "station"},

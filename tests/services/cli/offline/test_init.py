@@ -14,7 +14,7 @@ from services.cli import app
 from twin import Pump, Station, analyze, signal_units
 from twin.simulator import Control, Scenario, Sensors, example_station, simulate
 
-PAGE = Path(__file__).parents[3] / "docs/first-five-minutes.md"
+PAGE = Path(__file__).parents[4] / "docs/first-five-minutes.md"
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 from services.cli import main
 
-EXAMPLES = Path(__file__).parents[3] / "docs/examples"
+EXAMPLES = Path(__file__).parents[4] / "docs/examples"
 BEND = "thrust --diameter 0.4m --pressure 300kPa --angle 90deg"
 
 

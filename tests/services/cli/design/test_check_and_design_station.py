@@ -18,7 +18,7 @@ from twin.check import check_station
 from twin.design.station import Brief, design_station
 from twin.simulator import Plant, Scenario, simulate
 
-DEMO = Path(__file__).parents[3] / "services/demo/stations"
+DEMO = Path(__file__).parents[4] / "services/demo/stations"
 TOWN = "design station --population 5000 --lift 12m --length 1200m"
 
 

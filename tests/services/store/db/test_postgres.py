@@ -83,7 +83,7 @@ def test_a_full_plain_table_is_left_until_it_is_converted_as_the_manual_says(tim
     with Store(timescale_url) as store:
         add(store, (0, 1.0))
     assert "how to convert" in said(caplog)[-1]
-    manual = (Path(__file__).parents[3] / "docs/store.md").read_text()
+    manual = (Path(__file__).parents[4] / "docs/store.md").read_text()
     timescale.execute(re.search(r"```sql\n(CREATE EXTENSION.*?)```", manual, re.DOTALL)[1], timescale_url)
     with Store(timescale_url) as store:
         assert add(store, (0, 1.0), (500, 2.0)) == 1

@@ -12,7 +12,7 @@ import pytest
 from ingest import load_station
 from twin.simulator import Scenario, simulate
 
-STATION = Path(__file__).parents[3] / "services/demo/stations/heath-farm.toml"
+STATION = Path(__file__).parents[4] / "services/demo/stations/heath-farm.toml"
 
 
 @pytest.fixture(scope="module")

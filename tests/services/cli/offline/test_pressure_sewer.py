@@ -12,7 +12,7 @@ import pytest
 
 from services._runtime.service import Service, Settings
 
-EXAMPLES = Path(__file__).parents[3] / "docs/examples"
+EXAMPLES = Path(__file__).parents[4] / "docs/examples"
 SEWER = EXAMPLES / "lakeside.sewer.toml"
 
 
