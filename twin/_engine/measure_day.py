@@ -1,22 +1,19 @@
 """The first half of each day: from readings to runs and flows. It needs nothing that the second half concludes."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from twin._base.calendar import LocalDay, day_holding
+from twin._base.calendar import day_holding
 from twin._engine.checkpoint import Memory
 from twin._flow.drawdown import inflow_roughness
 from twin._flow.estimate import Flows, estimate_flows
 from twin._flow.observation import Observation, observe
 from twin._flow.pump_model import PumpModel
-from twin._model.readings import Record, Series
+from twin._model.readings import Record
 from twin._model.station import Station
 from twin._signals.reporting import observe_habits
 from twin._signals.window import LOOK_AHEAD_S, LOOK_BACK_S, Window, hold_over, open_window
-
-Ahead = Callable[[Iterator[Any]], Iterator[Any]]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -35,13 +32,8 @@ def measure_days(station: Station, models: list[PumpModel], record: Record, memo
     while next_s is not None:
         day = day_holding(next_s, station.timezone)
         next_s = record.next_reading_s(day.end_s)
-        yield _measure(station, models, open_window(day, _signals(record, day), memory.held, next_s), memory)
-
-
-def run_ahead(days: Iterator[Measured], record: Record, ahead: Ahead) -> Iterator[Measured]:
-    """The days travel without their readings, which are most of their size."""
-    for measured in ahead(_with_signals(each, {}) for each in days):
-        yield _with_signals(measured, _signals(record, measured.seen.window.day))
+        signals = record.window(day.start_s - LOOK_BACK_S, day.end_s + LOOK_AHEAD_S)
+        yield _measure(station, models, open_window(day, signals, memory.held, next_s), memory)
 
 
 def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
@@ -62,11 +54,3 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
     memory.habits.learn(habits_today)
     memory.held, memory.until_s = hold_over(window), window.day.end_s
     return measured
-
-
-def _signals(record: Record, day: LocalDay) -> Mapping[str, Series]:
-    return record.window(day.start_s - LOOK_BACK_S, day.end_s + LOOK_AHEAD_S)
-
-
-def _with_signals(measured: Measured, signals: Mapping[str, Series]) -> Measured:
-    return replace(measured, seen=replace(measured.seen, window=replace(measured.seen.window, signals=signals)))

@@ -1,12 +1,13 @@
 """The one twin, live or replayed: a fold over the station's local days."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from twin._engine.checkpoint import Memory, from_json, to_json
 from twin._engine.conclude_day import Outcome, conclude_day
-from twin._engine.measure_day import Ahead, measure_days, run_ahead
+from twin._engine.measure_day import measure_days
 from twin._flow.estimate import UNNAMED
 from twin._flow.pump_model import model_pump
 from twin._model.readings import Record
@@ -70,14 +71,13 @@ def analyze(
     *,
     now: dt.datetime | None = None,
     service_events: Sequence[ServiceEvent] = (),
-    ahead: Ahead | None = None,
+    ahead: Callable[[Iterator[Any]], Iterator[Any]] | None = None,
 ) -> Results:
     """Replay a whole record. Runs come in order of (start, pump), findings of (raised_at, kind, pump).
 
-    `ahead` is handed an iterator that does nearly half of the work, and must give back its items in order. It may run
-    it in a fork, and pickle them.
+    `ahead` has no effect. It is accepted so that programs which pass it keep working.
     """
-    outcomes = [outcome for _, outcome in _days(station, record, Memory(), now, service_events, ahead)]
+    outcomes = [outcome for _, outcome in _days(station, record, Memory(), now, service_events)]
     runs = [run for outcome in outcomes for run in outcome.runs]
     findings = [finding for outcome in outcomes for finding in outcome.findings]
     return Results(
@@ -95,11 +95,9 @@ def _days(
     memory: Memory,
     now: dt.datetime | None,
     service_events: Sequence[ServiceEvent],
-    ahead: Ahead | None = None,
 ) -> Iterator[tuple[Window, Outcome]]:
     models = [model_pump(station, pump) for pump in (*station.pumps, UNNAMED)]
-    days = measure_days(station, models, record, memory)
-    for measured in run_ahead(days, record, ahead) if ahead else days:
+    for measured in measure_days(station, models, record, memory):
         window = measured.seen.window
         services = [event for event in service_events if measured.since_s <= event.at.timestamp() < window.day.end_s]
         yield window, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)

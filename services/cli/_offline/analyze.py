@@ -10,9 +10,6 @@ import typer
 import ingest
 from services.cli._common.options import DayFirst, DecimalComma, StationFile, TelemetryFiles, refuse_swapped
 
-# On a shorter one, a second process costs what it saves.
-_LONG_RECORD_S = 60 * 86_400
-
 
 def analyze(
     station_file: StationFile,
@@ -28,7 +25,6 @@ def analyze(
     # Modules and tens of thousands of rows are made and none is garbage, so looking for cycles would only cost time.
     gc.disable()
     import twin
-    from services.cli._ahead import ahead
     from services.cli._common.exports import read_exports
 
     refuse_swapped(station_file, telemetry_files)
@@ -38,8 +34,7 @@ def analyze(
         refuse_as_target(html)
     station = ingest.load_station(station_file)
     readings, sampled_s, notes, doubts = read_exports(station, telemetry_files, day_first, decimal_comma)
-    is_long = any(series.time_s[-1] - series.time_s[0] > _LONG_RECORD_S for series in readings.values())
-    results = twin.analyze(station, readings, ahead=ahead if is_long else None)
+    results = twin.analyze(station, readings)
     if html:
         from services.cli._report import write_report
 
