@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ingest._errors import InputError
 
 if TYPE_CHECKING:
+    from ingest._config.toml import load_toml
     from ingest.files import Telemetry, read_telemetry
     from ingest.stations import Fleet, load_fleet, load_station, parse_station
 else:
@@ -13,8 +14,17 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'ingest' has no attribute {name!r}")
-        home = "ingest.files" if name in ("Telemetry", "read_telemetry") else "ingest.stations"
-        return getattr(import_module(home), name)
+        homes = {"Telemetry": "files", "read_telemetry": "files", "load_toml": "_config.toml"}
+        return getattr(import_module(f"ingest.{homes.get(name, 'stations')}"), name)
 
 
-__all__ = ["Fleet", "InputError", "Telemetry", "load_fleet", "load_station", "parse_station", "read_telemetry"]
+__all__ = [
+    "Fleet",
+    "InputError",
+    "Telemetry",
+    "load_fleet",
+    "load_station",
+    "load_toml",
+    "parse_station",
+    "read_telemetry",
+]

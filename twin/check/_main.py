@@ -5,10 +5,10 @@ import operator
 from itertools import groupby
 
 from twin._model.station import MainSection, Station
+from twin._sizing.air import air_velocity_m_s
 from twin.check._duties import main_size
 from twin.check._sheet import Sheet
 from twin.check._unknown import Unknown, Value, apply, lacking
-from twin.design.air import air_velocity_m_s
 from twin.hydraulics import velocity_m_s
 
 _NO_SLOPES = Unknown(("force_main.sections.slope",))

@@ -8,9 +8,9 @@ from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.cycle_formulas import steady_cycle
 from twin._figures.pump_day import starts_limit
 from twin._model.station import Station, WetWell
+from twin._sizing.wet_well import drawdown_error, shortest_cycle_s
 from twin.check._sheet import Sheet
 from twin.check._unknown import Unknown, Value, apply, lacking, most, stated
-from twin.design.wet_well import drawdown_error, shortest_cycle_s
 
 _NO_LIFT = Unknown(cause="the pump cannot lift the static head")
 _LEVEL_ERROR_M, _POLL_S = 0.01, 60.0

@@ -44,11 +44,9 @@ def check(station_file: StationFile, as_json: AsJson = False) -> None:
 
 
 def _of_another_kind(path: Path) -> ingest.InputError | None:
-    from ingest._config.toml import load_toml
-
     try:
         # A pipe was emptied by the first reading.
-        document = load_toml(path, _FILE_LIMIT_BYTES) if path.is_file() else {}
+        document = ingest.load_toml(path, _FILE_LIMIT_BYTES) if path.is_file() else {}
     except (ingest.InputError, OSError):
         return None
     for key, (what, command) in _OTHER_KINDS.items():

@@ -1,0 +1,1 @@
+"""The formulas that both check a station and design one."""
