@@ -10,7 +10,7 @@ from twin._figures.spill import SpillMemory
 from twin._figures.sulfide_fit import FitMemory
 from twin._findings import Watch
 from twin._flow.estimate import FlowMemory
-from twin._signals.reporting import Habits
+from twin._signals.reporting import Reporting
 from twin._signals.window import Held
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Memory:
     """Only finite floats, so that it comes back from JSON exactly. `until_s` is the end of the last day stepped."""
 
     until_s: float | None = None
-    habits: Habits = field(default_factory=Habits)
+    habits: Reporting = field(default_factory=Reporting)
     held: Held = field(default_factory=dict)
     flows: FlowMemory = field(default_factory=FlowMemory)
     main: MainContents = field(default_factory=MainContents)

@@ -12,7 +12,7 @@ from twin._flow.observation import Observation, observe
 from twin._flow.pump_model import PumpModel
 from twin._model.readings import Record
 from twin._model.station import Station
-from twin._signals.reporting import observe_habits
+from twin._signals.reporting import observe_reporting
 from twin._signals.window import LOOK_AHEAD_S, LOOK_BACK_S, Window, hold_over, open_window
 
 
@@ -38,8 +38,8 @@ def measure_days(station: Station, models: list[PumpModel], record: Record, memo
 
 def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
-    habits_today = observe_habits(station, window.signals, window.heard_s[max(first - 1, 0) : after])
-    seen = observe(station, models, window, memory.habits.filled_from(habits_today))
+    reporting_today = observe_reporting(station, window.signals, window.heard_s[max(first - 1, 0) : after])
+    seen = observe(station, models, window, memory.habits.filled_from(reporting_today))
     measured = Measured(
         since_s=-math.inf if memory.until_s is None else memory.until_s,
         seen=seen,
@@ -49,8 +49,8 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
     if seen.slopes is not None and seen.slopes.ramp_loss_s is not None:
         memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2
     if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
-        habits_today.roughness_by_day = [roughness]
-    habits_today.has_spikes = seen.spikes > 0
-    memory.habits.learn(habits_today)
+        reporting_today.roughness_by_day = [roughness]
+    reporting_today.has_spikes = seen.spikes > 0
+    memory.habits.learn(reporting_today)
     memory.held, memory.until_s = hold_over(window), window.day.end_s
     return measured

@@ -39,7 +39,7 @@ def metered_run_s(seen: Observation, pump: Pump) -> float | None:
     first, after = meter.time_s.searchsorted((day.start_s, day.end_s))
     meter = meter._replace(time_s=meter.time_s[max(first - 1, 0) : after], value=meter.value[max(first - 1, 0) : after])
     ticks = (meter.value[1:] != meter.value[:-1]).nonzero()[0]
-    advance_s = meter_advances_s(meter, meter_step_h(seen.habits, name), ticks)
+    advance_s = meter_advances_s(meter, meter_step_h(seen.reporting, name), ticks)
     for from_s, to_s in seen.switching.blind_s.tolist():
         advance_s[(meter.time_s[ticks + 1] > from_s) & (meter.time_s[ticks] < to_s)] = 0.0
     return float(np.fmax(advance_s, 0.0).sum())

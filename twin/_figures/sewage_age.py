@@ -101,7 +101,7 @@ def _most_moved_m3(seen: Observation, from_s: float, to_s: float, flows_m3_s: li
         if meter is not None and meter.time_s[0] <= from_s and meter.time_s[-1] >= to_s:
             advance_h = meter.value[meter.time_s.searchsorted(to_s)] - held_at(*meter, np.array([from_s]))[0]
             # A meter may have been just short of its next tick.
-            tick_h = seen.habits.meter_step_h.get(f"{pump.id}.run_hours", _USUAL_TICK_H)
+            tick_h = seen.reporting.meter_step_h.get(f"{pump.id}.run_hours", _USUAL_TICK_H)
             seconds = min(seconds, (advance_h + tick_h) * HOUR_S) if advance_h >= 0 else seconds
         if seconds > 0:
             moved_m3 += seconds * (flow_m3_s or np.inf)

@@ -30,7 +30,7 @@ class SpillMemory:
 def weir_level_m(seen: Observation) -> float | None:
     """A level held at the weir reads a little under it half of the time."""
     overflow_m = seen.station.wet_well.overflow_level_m
-    return None if overflow_m is None else overflow_m - min(max(3 * seen.habits.noise_m, 0.01), WEIR_MARGIN_MAX_M)
+    return None if overflow_m is None else overflow_m - min(max(3 * seen.reporting.noise_m, 0.01), WEIR_MARGIN_MAX_M)
 
 
 def find_spills(seen: Observation, memory: SpillMemory) -> list[Spill]:
@@ -51,7 +51,7 @@ def find_spills(seen: Observation, memory: SpillMemory) -> list[Spill]:
         memory.last_s = float(inside_s[-1])
         start = int(time_s.searchsorted(inside_s[0]))
         waits_s = np.diff(inside_s, prepend=time_s[max(start - 1, 0)])
-        seconds = float(waits_s[waits_s <= seen.habits.gap_s].sum())
+        seconds = float(waits_s[waits_s <= seen.reporting.gap_s].sum())
         volume_m3 = None if memory.excess_m3_s is None else memory.excess_m3_s * seconds
         spills.append(Spill(to_s=memory.last_s, seconds=seconds, volume_m3=volume_m3))
     return spills

@@ -21,7 +21,7 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     sources = zip(seen.station.pumps, seen.switching.sources, strict=True)
     if unreported := [pump.id for pump, source in sources if source in (None, "level")]:
         status.unknown["running"] = f"no signal says whether {' or '.join(unreported)} runs"
-    fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.habits.gap_s
+    fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s
     put(status, "no recent level reading", level_m=seen.level.value[-1] if seen.level and fresh else None)
 
     slices = pumping.slices
@@ -50,10 +50,10 @@ def time_to_overflow_s(seen: Observation, at_s: float) -> tuple[float | None, st
     if level_m[-1] >= well.overflow_level_m:
         return 0.0, ""
     last_call_m = well.lag_start_level_m or well.start_level_m or well.high_level_m or -np.inf
-    if level_m[-1] <= min(last_call_m + 3 * seen.habits.noise_m, well.high_level_m or np.inf):
+    if level_m[-1] <= min(last_call_m + 3 * seen.reporting.noise_m, well.high_level_m or np.inf):
         return None, "the level is within the pumps' control"
     volume_m3 = stored_m3(well, np.append(level_m, well.overflow_level_m))
     rise_m3_s = float(np.polyfit(time_s - at_s, volume_m3[:-1], 1)[0])
-    if rise_m3_s <= 0 or level_m[-1] - level_m[0] < 2 * seen.habits.noise_m:
+    if rise_m3_s <= 0 or level_m[-1] - level_m[0] < 2 * seen.reporting.noise_m:
         return None, "the level is not rising"
     return float(volume_m3[-1] - volume_m3[-2]) / rise_m3_s, ""

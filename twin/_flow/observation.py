@@ -14,7 +14,7 @@ from twin._model.station import Station
 from twin._runs.switching import Switching, find_runs
 from twin._runs.timeline import Timeline, build_timeline
 from twin._signals.level import clean_level
-from twin._signals.reporting import Habits
+from twin._signals.reporting import Reporting
 from twin._signals.window import Window
 
 _INRUSH_S = 8.0
@@ -26,7 +26,7 @@ class Observation:
 
     station: Station
     window: Window
-    habits: Habits
+    reporting: Reporting
     level: Series | None
     spikes: int
     switching: Switching
@@ -51,13 +51,13 @@ class Observation:
         timeline = self.timeline
         settled_s = np.maximum(timeline.latest_s, timeline.switch_s + _INRUSH_S * (timeline.change > 0))
         from_s, to_s = np.maximum(from_s, settled_s[segment]), np.minimum(to_s, timeline.earliest_s[segment + 1])
-        if self.habits.by_exception:
+        if self.reporting.by_exception:
             return held_at(*series, np.maximum((from_s + to_s) / 2, timeline.latest_s[segment]))
         mean = mean_between(*series, from_s, to_s)
         if (none := np.isnan(mean).nonzero()[0]).size:
             from_s, to_s = from_s[none], to_s[none]
             held = held_at(*series, np.maximum((from_s + to_s) / 2, timeline.latest_s[segment[none]]))
-            near = np.abs(held_at(series.time_s, series.time_s, to_s) - to_s) < self.habits.gap_s
+            near = np.abs(held_at(series.time_s, series.time_s, to_s) - to_s) < self.reporting.gap_s
             mean[none] = np.where(near, held, np.nan)
         return mean
 
@@ -65,20 +65,20 @@ class Observation:
         return next((name for name in names if name in self.window.signals), None)
 
 
-def observe(station: Station, models: list[PumpModel], window: Window, habits: Habits) -> Observation:
+def observe(station: Station, models: list[PumpModel], window: Window, reporting: Reporting) -> Observation:
     level = window.signals.get("level")
     spikes = 0
     if level is not None:
-        raw, level = level, clean_level(level, station.wet_well, habits)
+        raw, level = level, clean_level(level, station.wet_well, reporting)
         spikes = raw.time_s.size - level.time_s.size
         level = level if level.time_s.size else None
-    switching = find_runs(station, window, level, habits)
+    switching = find_runs(station, window, level, reporting)
     from_s, to_s = float(window.heard_s[0]), max(float(window.heard_s[-1]), float(window.heard_s[0]) + 1e-3)
-    timeline = build_timeline(switching, len(station.pumps), from_s, to_s, habits.ramp_loss_s)
+    timeline = build_timeline(switching, len(station.pumps), from_s, to_s, reporting.ramp_loss_s)
     rise_m, slopes, drawdowns = np.zeros(timeline.alone.size), None, None
     if level is not None:
-        trace = Trace(level, station.wet_well, habits.noise_m)
-        slopes = place_corners(timeline, trace, np.interp(timeline.flow_s, *level), habits)
+        trace = Trace(level, station.wet_well, reporting.noise_m)
+        slopes = place_corners(timeline, trace, np.interp(timeline.flow_s, *level), reporting)
         if station.wet_well.mid_level_m is not None:
             mean_m = mean_between(*level, timeline.flow_s[:-1], timeline.flow_s[1:])
             rise_m = zero_for_nan(mean_m - station.wet_well.mid_level_m)
@@ -88,12 +88,14 @@ def observe(station: Station, models: list[PumpModel], window: Window, habits: H
             np.maximum(model.gain(zero_for_nan(_rise_at(station, level, lines.time_s))), 0.1) / gain
             for lines in (slopes.head, slopes.tail)
         )
-        roughness = inflow_roughness(timeline, slopes) if habits.inflow_roughness is None else habits.inflow_roughness
+        roughness = (
+            inflow_roughness(timeline, slopes) if reporting.inflow_roughness is None else reporting.inflow_roughness
+        )
         drawdowns = measure_drawdowns(timeline, slopes, top, bottom, roughness or 0.0)
     return Observation(
         station=station,
         window=window,
-        habits=habits,
+        reporting=reporting,
         level=level,
         spikes=spikes,
         switching=switching,

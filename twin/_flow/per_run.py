@@ -106,12 +106,12 @@ def _from_drawdowns(
         nothing = np.full(segment.size, np.nan)
         return nothing, nothing, nothing, nothing, nothing
     from_s, to_s = timeline.flow_s[segment], timeline.flow_s[segment + 1]
-    moving = range_between(*seen.level, from_s, to_s) > min(6 * seen.habits.noise_m, 0.05)
+    moving = range_between(*seen.level, from_s, to_s) > min(6 * seen.reporting.noise_m, 0.05)
     chosen = chosen or Estimates(drawdowns.overall.flow[segment], drawdowns.overall.variance[segment])
     flow, variance = np.where(moving, chosen.flow, np.nan), chosen.variance
     next_segment = np.minimum(segment + 1, timeline.alone.size - 1)
     known_s = np.maximum(
-        to_s + slopes.long_s + seen.habits.interval_s.get("level", 0.0), timeline.latest_s[segment + 1]
+        to_s + slopes.long_s + seen.reporting.interval_s.get("level", 0.0), timeline.latest_s[segment + 1]
     )
     known_s = np.maximum(known_s, np.minimum(slopes.long_head.last_s[next_segment], to_s + _LONG_S))
     rated_flow, rated_variance = flow / gain, variance / gain**2
@@ -144,12 +144,12 @@ def _keeps_rising(seen: Observation, start_s: float, until_s: float) -> bool:
     """Above the inlet no flow can be measured, but a start that leaves the rise as it was has none."""
     assert seen.level is not None
     time_s, level_m = seen.level
-    if until_s - start_s < 2 * seen.habits.interval_s.get("level", np.inf) or 2 * start_s - until_s < time_s[0]:
+    if until_s - start_s < 2 * seen.reporting.interval_s.get("level", np.inf) or 2 * start_s - until_s < time_s[0]:
         return False
     before_m, at_m, after_m = np.interp([2 * start_s - until_s, start_s, until_s], time_s, level_m)
     # Only what rose above the inlet is on the same scale.
     same_scale = before_m > _inlet_m(seen)
-    return bool(same_scale and 6 * seen.habits.noise_m < 0.8 * (at_m - before_m) < after_m - at_m)
+    return bool(same_scale and 6 * seen.reporting.noise_m < 0.8 * (at_m - before_m) < after_m - at_m)
 
 
 def _gain_near_rated(

@@ -7,7 +7,7 @@ import numpy as np
 from twin._base.arrays import Floats, Ints, median
 from twin._flow.volume_trace import Lines, Trace
 from twin._runs.timeline import UNSEEN, Timeline
-from twin._signals.reporting import Habits
+from twin._signals.reporting import Reporting
 
 _NEAR_S = 90.0
 _FAR_S = 240.0
@@ -27,12 +27,12 @@ class Slopes:
     ramp_loss_s: float | None
 
 
-def place_corners(timeline: Timeline, trace: Trace, edge_level_m: Floats, habits: Habits) -> Slopes:
+def place_corners(timeline: Timeline, trace: Trace, edge_level_m: Floats, reporting: Reporting) -> Slopes:
     """Move the timeline's edges to the corners of the trace, and fit the segments between them."""
-    interval_s = habits.interval_s.get("level", 60.0)
+    interval_s = reporting.interval_s.get("level", 60.0)
     near_s, far_s = max(_NEAR_S, 2.2 * interval_s), max(_FAR_S, 4.2 * interval_s)
     width_s = timeline.latest_s - timeline.earliest_s
-    lag_s = np.where(timeline.change > 0, habits.ramp_loss_s, 0.0)
+    lag_s = np.where(timeline.change > 0, reporting.ramp_loss_s, 0.0)
     guess_s, guess_variance = timeline.flow_s, width_s**2 / 12 + 1
     doubt_s = np.zeros(guess_s.size)
     ramp_loss_s = None

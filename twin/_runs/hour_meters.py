@@ -8,7 +8,7 @@ from twin._model.readings import Series
 from twin._model.station import Station
 from twin._runs.level_falls import find_falls
 from twin._runs.spans import Spans, between, combine, join_overlaps, select, spans_of
-from twin._signals.reporting import Habits
+from twin._signals.reporting import Reporting
 from twin._signals.window import Window
 
 # A meter that moves this often within a run shows every run by itself.
@@ -22,12 +22,12 @@ def meter_advances_s(meter: Series, step_h: float, after: Ints) -> Floats:
     return np.where((advance_s > 0) & (advance_s <= 1.05 * elapsed_s + 1.5 * step_h * HOUR_S + 5), advance_s, np.nan)
 
 
-def meter_step_h(habits: Habits, name: str) -> float:
-    return min(habits.meter_step_h.get(name, 0.1), 1.0)
+def meter_step_h(reporting: Reporting, name: str) -> float:
+    return min(reporting.meter_step_h.get(name, 0.1), 1.0)
 
 
 def runs_without_switch_signal(
-    station: Station, window: Window, level: Series | None, habits: Habits, seen: Spans, sources: list[str | None]
+    station: Station, window: Window, level: Series | None, reporting: Reporting, seen: Spans, sources: list[str | None]
 ) -> tuple[list[Spans], list[str | None]]:
     """The runs of the pumps whose source is None, and the sources with theirs filled in."""
     parts: list[Spans] = []
@@ -37,7 +37,9 @@ def runs_without_switch_signal(
         name = f"{pump.id}.run_hours"
         if sources[index] is None and name in window.signals and (series := window.with_held(name)) is not None:
             sources[index] = name
-            meter = _Meter(series, meter_step_h(habits, name) * HOUR_S, habits.interval_s.get(name, HOUR_S), habits)
+            meter = _Meter(
+                series, meter_step_h(reporting, name) * HOUR_S, reporting.interval_s.get(name, HOUR_S), reporting
+            )
             if level is None or max(meter.step_s, meter.poll_s) <= _FINE_S:
                 parts.append(meter.runs(index, window))
             else:
@@ -46,7 +48,7 @@ def runs_without_switch_signal(
     if level is None or not (coarse or unwatched):
         return parts, sources
 
-    falls = find_falls(level, station.wet_well, habits)
+    falls = find_falls(level, station.wet_well, reporting)
     falls = select(falls, ~_overlaps(falls, combine([seen, *parts])))
     nobody = len(station.pumps)
     if len(unwatched) == 1:
@@ -63,15 +65,15 @@ def runs_without_switch_signal(
 class _Meter:
     """The ticks of one hour meter: at each, the pump ran at some time since the reading before."""
 
-    def __init__(self, meter: Series, step_s: float, interval_s: float, habits: Habits) -> None:
+    def __init__(self, meter: Series, step_s: float, interval_s: float, reporting: Reporting) -> None:
         moved = steps(meter.value).nonzero()[0]
         advance_s = meter_advances_s(meter, step_s / HOUR_S, moved)
-        sound = np.isfinite(advance_s) & (steps(meter.time_s)[moved] < max(habits.gap_s, 3 * interval_s))
+        sound = np.isfinite(advance_s) & (steps(meter.time_s)[moved] < max(reporting.gap_s, 3 * interval_s))
         ticks = moved[sound]
         unmoved_soon = np.count_nonzero((steps(meter.value) == 0) & (steps(meter.time_s) < 1.5 * interval_s))
         polled = unmoved_soon > 0.1 * meter.time_s.size or interval_s < 0.8 * step_s
         self.step_s = step_s
-        self.poll_s = interval_s if polled or step_s < interval_s / 3 else habits.scan_s
+        self.poll_s = interval_s if polled or step_s < interval_s / 3 else reporting.scan_s
         self.at_s: Floats = meter.time_s[ticks + 1]
         self.after_s: Floats = np.maximum(meter.time_s[ticks], self.at_s - 1.5 * self.poll_s)
         self.advance_s: Floats = advance_s[sound]

@@ -6,18 +6,18 @@ from twin._base.arrays import Floats
 from twin._model.readings import Series
 from twin._model.station import WetWell
 from twin._runs.spans import Spans, spans_of
-from twin._signals.reporting import Habits
+from twin._signals.reporting import Reporting
 from twin._signals.window import gaps
 
 _LEAST_FALL_M = 0.06
 
 
-def find_falls(level: Series, well: WetWell, habits: Habits) -> Spans:
+def find_falls(level: Series, well: WetWell, reporting: Reporting) -> Spans:
     """Each fall from a peak to a trough that noise cannot explain. The pump is left for the caller to name."""
     time_s, level_m = level
-    tolerance_m = 3 * habits.noise_m
-    turns = _turns(level_m, max(_LEAST_FALL_M, 8 * habits.noise_m))
-    gap_from_s, _ = gaps(time_s, habits.gap_s)
+    tolerance_m = 3 * reporting.noise_m
+    turns = _turns(level_m, max(_LEAST_FALL_M, 8 * reporting.noise_m))
+    gap_from_s, _ = gaps(time_s, reporting.gap_s)
     rows, falling = [], False
     for peak, trough, risen in turns:
         fall_m = level_m[peak : trough + 1]

@@ -34,7 +34,7 @@ class Load:
 
 
 @dataclass(kw_only=True, slots=True)
-class Habits:
+class Reporting:
     long_intervals_s: list[float] = field(default_factory=list)
     scan_s: float = 5.0
     interval_s: dict[str, float] = field(default_factory=dict)
@@ -61,7 +61,7 @@ class Habits:
     def noise_m(self) -> float:
         return self.level_noise_m or _LEAST_NOISE_M
 
-    def filled_from(self, today: "Habits") -> "Habits":
+    def filled_from(self, today: "Reporting") -> "Reporting":
         """These habits, with today's for whatever has not been seen before."""
         filled = copy.copy(self)
         if not self.long_intervals_s:
@@ -75,7 +75,7 @@ class Habits:
         filled.meter_step_h = today.meter_step_h | self.meter_step_h
         return filled
 
-    def learn(self, today: "Habits") -> None:
+    def learn(self, today: "Reporting") -> None:
         if today.long_intervals_s:
             self.long_intervals_s = (self.long_intervals_s + today.long_intervals_s)[-_DAYS_KEPT:]
             self.scan_s = today.scan_s
@@ -94,12 +94,12 @@ class Habits:
         self.meter_step_h |= today.meter_step_h
 
 
-def observe_habits(station: Station, signals: Mapping[str, Series], heard_s: Floats) -> Habits:
+def observe_reporting(station: Station, signals: Mapping[str, Series], heard_s: Floats) -> Reporting:
     """What one day's readings show, on their own."""
-    habits = Habits()
+    reporting = Reporting()
     if heard_s.size > 1:
         waits_s = _intervals(heard_s)
-        habits.long_intervals_s, habits.scan_s = [quantile(waits_s, 0.99)], min(quantile(waits_s, 0.05), 10.0)
+        reporting.long_intervals_s, reporting.scan_s = [quantile(waits_s, 0.99)], min(quantile(waits_s, 0.05), 10.0)
     # Signals that come in one poll share its times.
     polled_s = max((series.time_s for series in signals.values()), key=len)
     polls, usual_s = polled_s.size, median(_intervals(polled_s)) if polled_s.size > 1 else 0.0
@@ -107,15 +107,15 @@ def observe_habits(station: Station, signals: Mapping[str, Series], heard_s: Flo
         kind = name.rpartition(".")[2]
         if time_s.size < 2:
             continue
-        habits.interval_s[name] = usual_s if time_s.size == polls else median(_intervals(time_s))
+        reporting.interval_s[name] = usual_s if time_s.size == polls else median(_intervals(time_s))
         if kind in _LOAD_FLOORS and (load := _load(value, *_LOAD_FLOORS[kind])):
-            habits.loads[name] = load
+            reporting.loads[name] = load
         elif kind == "run_hours" and (step_h := _meter_step_h(value[-3 * _ENOUGH :]) or _meter_step_h(value)):
-            habits.meter_step_h[name] = step_h
-    habits.by_exception = _by_exception(station, signals, habits)
+            reporting.meter_step_h[name] = step_h
+    reporting.by_exception = _by_exception(station, signals, reporting)
     if "level" in signals and signals["level"].time_s.size >= 8:
-        habits.level_noise_m, habits.level_rate_m_s = _level_habits(signals["level"])
-    return habits
+        reporting.level_noise_m, reporting.level_rate_m_s = _level_noise_and_rate(signals["level"])
+    return reporting
 
 
 def _meter_step_h(hours: Floats) -> float | None:
@@ -142,7 +142,7 @@ def _load(value: Floats, floor: float, sure: float) -> Load | None:
     return Load(idle=0.0, running=float(value[value.size // 2])) if value[value.size // 2] > sure else None
 
 
-def _by_exception(station: Station, signals: Mapping[str, Series], habits: Habits) -> bool | None:
+def _by_exception(station: Station, signals: Mapping[str, Series], reporting: Reporting) -> bool | None:
     """Whether a pump's switching is reported as it happens, not found by the next poll. None until one switches."""
     for name in (f"{pump.id}.{kind}" for pump in station.pumps for kind in SWITCH_SIGNALS):
         if name not in signals or signals[name].time_s.size < 4:
@@ -150,7 +150,7 @@ def _by_exception(station: Station, signals: Mapping[str, Series], habits: Habit
         time_s, value = signals[name]
         if "level" in signals and not station.household and _read_together(time_s, signals["level"].time_s):
             return False
-        on = value > (habits.loads[name].threshold if name in habits.loads else 0.5)
+        on = value > (reporting.loads[name].threshold if name in reporting.loads else 0.5)
         switches = (on[1:] != on[:-1]).nonzero()[0]
         if not switches.size or value.max() < 0.9:
             continue
@@ -171,7 +171,7 @@ def _read_together(these_s: Floats, those_s: Floats) -> bool:
     return bool(np.count_nonzero(np.abs(nearest_s - some_s) <= 1) > 0.9 * some_s.size)
 
 
-def _level_habits(level: Series) -> tuple[float | None, float]:
+def _level_noise_and_rate(level: Series) -> tuple[float | None, float]:
     """Noise, from how far a reading lies off the line between its neighbours; and how fast the level can move."""
     some = _spread_out(level.time_s.size)
     before_s, at_s, after_s = level.time_s[:-2][some], level.time_s[1:-1][some], level.time_s[2:][some]

@@ -59,7 +59,7 @@ def check_stalls(today: Today, watch: StallWatch, usual_run_s: float | None) -> 
     time_s, level_m = np.append(before_s, level.time_s), np.append(before_m, level.value)
     watch.last_level = float(time_s[-1]), float(level_m[-1])
     band_m = np.inf if well.mid_level_m is None else 2 * (well.mid_level_m - (well.stop_level_m or 0.0))
-    fall_m = min(max(6 * seen.habits.noise_m, 0.03), 0.3 * band_m)
+    fall_m = min(max(6 * seen.reporting.noise_m, 0.03), 0.3 * band_m)
     limit_s = max(_STALLED_S, _USUAL_RUNS * (usual_run_s or 0.0))
     blind_s = today.ledger.spans_s(["level_sensor_fault"])
     for index, pump in enumerate(today.station.pumps):

@@ -27,7 +27,7 @@ class SensorWatch:
 
 
 def check_level_sensor(today: Today, watch: SensorWatch) -> None:
-    if "level" not in today.seen.habits.interval_s:
+    if "level" not in today.seen.reporting.interval_s:
         return
     # The level of an empty house stands still for weeks.
     flat_s = None if today.station.household else _flat_for_too_long(today, watch)
@@ -49,7 +49,7 @@ def _still_m(today: Today) -> float:
     band_m = (
         np.inf if well.start_level_m is None or well.stop_level_m is None else well.start_level_m - well.stop_level_m
     )
-    return min(max(7 * today.seen.habits.noise_m, 0.015), 0.1 * band_m)
+    return min(max(7 * today.seen.reporting.noise_m, 0.015), 0.1 * band_m)
 
 
 def _runs(today: Today) -> Floats:
@@ -64,7 +64,7 @@ def _runs(today: Today) -> Floats:
     )
     moved_m, readings = np.zeros((2, known_s.size))
     if seen.level is not None and known_s.size:
-        before_s = from_s - max(120.0, 2 * seen.habits.interval_s["level"])
+        before_s = from_s - max(120.0, 2 * seen.reporting.interval_s["level"])
         moved_m = zero_for_nan(range_between(*seen.level, before_s, known_s))
         readings = steps(seen.level.time_s.searchsorted(np.array([before_s, known_s + 1e-3])).astype(float))[0]
     table = np.array([known_s, from_s, to_s, moved_m, readings])
@@ -95,7 +95,7 @@ def _judge_run(
     watch.still_runs += 1
     if today.ledger.find("short_cycling") and (moved_m > 1e-6 or known_s - watch.still_since_s < _LEAST_STILL_S):
         return
-    interval_s = today.seen.habits.interval_s["level"]
+    interval_s = today.seen.reporting.interval_s["level"]
     long_enough = watch.usual_run_s is not None and to_s - from_s >= max(0.4 * watch.usual_run_s, 2 * interval_s)
     repeated = watch.still_runs >= 3 and known_s - watch.still_since_s >= 8 * interval_s
     if repeated and (level := today.seen.level) is not None:
@@ -105,7 +105,7 @@ def _judge_run(
         repeated = not moved_m >= (1e-6 if brief else still_m)
         repeated &= not brief or known_s - watch.still_since_s >= _LEAST_STILL_S
     if (long_enough or repeated) and not today.ledger.find("level_sensor_fault"):
-        _report(today, watch.still_since_s, known_s, missing=not readings and not today.seen.habits.by_exception)
+        _report(today, watch.still_since_s, known_s, missing=not readings and not today.seen.reporting.by_exception)
 
 
 def _flat_for_too_long(today: Today, watch: SensorWatch) -> tuple[float, float] | None:

@@ -29,7 +29,7 @@ class SilenceWatch:
 def silent_after_s(today: Today) -> float:
     limit_s = today.station.limits.silence_s
     if not today.station.household:
-        return max(limit_s, 2 * today.seen.habits.gap_s)
+        return max(limit_s, 2 * today.seen.reporting.gap_s)
     if today.heartbeat.every_s is not None:
         return max(limit_s, _BEATS_MISSED * today.heartbeat.every_s)
     # With no heartbeat, an empty house and a dead link look the same.
@@ -70,7 +70,7 @@ def _learn_heartbeat(today: Today, watch: SilenceWatch) -> None:
     if name == "level" or name.endswith("run_hours"):
         beats_s = time_s[1:][np.abs(steps(value)) < (_SAME_LEVEL_M if name == "level" else 1e-9)]
     else:
-        idle = value < (seen.habits.loads[name].threshold if name in seen.habits.loads else 0.5)
+        idle = value < (seen.reporting.loads[name].threshold if name in seen.reporting.loads else 0.5)
         beats_s = time_s[1:][idle[1:] & idle[:-1]]
     beats_s = np.append(watch.beats_s, beats_s[today.holds(beats_s)])
     watch.beats_s = beats_s[-_BEATS_KEPT:].tolist()

@@ -51,10 +51,10 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
     seen, stop_m = today.seen, today.station.wet_well.stop_level_m
     if seen.level is not None and stop_m is not None and not within(today.ledger.spans_s(["level_sensor_fault"]), at_s):
         first, after = seen.level.time_s.searchsorted((at_s - _EMPTY_FOR_S, at_s))
-        if after > first and seen.level.value[first:after].max() < stop_m + 3 * seen.habits.noise_m:
+        if after > first and seen.level.value[first:after].max() < stop_m + 3 * seen.reporting.noise_m:
             return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
         return None
-    if "level" in seen.habits.interval_s or usual_run_s is None:
+    if "level" in seen.reporting.interval_s or usual_run_s is None:
         return None
     # A switch that reports only its changes may have lost the one that ended this run.
     if np.diff(seen.window.heard_s.searchsorted((at_s - _EMPTY_FOR_S, at_s)))[0] < 2:

@@ -33,7 +33,7 @@ def check_currents(today: Today, watch: CurrentWatch, tracks: dict[str, Track]) 
         if not today.ledger.find("overcurrent", pump.id) and not (today.flows.loads[index] > limit_a).any():
             watch.runs[pump.id] = 0
             continue
-        least_s = _LEAST_S + (0.0 if seen.habits.by_exception else 2 * seen.habits.interval_s.get(name, 0.0))
+        least_s = _LEAST_S + (0.0 if seen.reporting.by_exception else 2 * seen.reporting.interval_s.get(name, 0.0))
         explained_s = today.ledger.spans_s(SUDDEN, pump.id)
         odd = _odd_flow(today, index, tracks[pump.id])
         for segment in timeline.running[index].nonzero()[0].tolist():

@@ -152,4 +152,4 @@ def _meter_moved(today: Today, pump: str, from_s: float, to_s: float) -> bool:
     if (meter := today.seen.window.with_held(name)) is None:
         return False
     before_h, after_h = held_at(*meter, np.array([from_s, to_s]))
-    return bool(after_h - before_h > 1.5 * meter_step_h(today.seen.habits, name))
+    return bool(after_h - before_h > 1.5 * meter_step_h(today.seen.reporting, name))

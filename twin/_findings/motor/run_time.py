@@ -69,7 +69,7 @@ def check_hour_meters(closed: Closed, streaks: Streaks) -> None:
         name, row = f"{pump.id}.run_hours", closed.day.pumps[pump.id]
         if source in (None, name, "level") or closed.day.coverage < WHOLE_DAY or row.run_hours is None:
             continue
-        if seen.habits.interval_s.get(name, HOUR_S) > HOUR_S or name not in seen.window.signals:
+        if seen.reporting.interval_s.get(name, HOUR_S) > HOUR_S or name not in seen.window.signals:
             continue
         hours = seen.window.today(seen.window.signals[name]).value
         if (
@@ -82,9 +82,9 @@ def check_hour_meters(closed: Closed, streaks: Streaks) -> None:
             continue
         metered_h, poll_s = (
             metered_s / HOUR_S,
-            0.0 if seen.habits.by_exception else seen.habits.interval_s.get(source, 0.0),
+            0.0 if seen.reporting.by_exception else seen.reporting.interval_s.get(source, 0.0),
         )
-        doubt_h = 2 * meter_step_h(seen.habits, name) + 2 * poll_s * ((row.starts or 0) + 1) ** 0.5 / HOUR_S
+        doubt_h = 2 * meter_step_h(seen.reporting, name) + 2 * poll_s * ((row.starts or 0) + 1) ** 0.5 / HOUR_S
         allowed_h = today.station.limits.run_hours_mismatch_pct / 100 * max(metered_h, row.run_hours)
         if allowed_h <= doubt_h / 4:
             continue
