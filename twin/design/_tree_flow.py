@@ -143,6 +143,10 @@ def _pump_head_m(feed: Feed, flow_m3_s: Floats) -> Floats:
 
 
 def _balance(feeds: list[Feed], carries: Floats, loss_at_1_m: Floats) -> Floats:
+    """Newton's method, among the pumps whose check valves are open.
+
+    SciPy's root finders do not know of the valves. On made-up sewers they often stall at the corner where one shuts.
+    """
     kinds: dict[tuple[Pump, ForceMain], list[int]] = {}
     for index, feed in enumerate(feeds):
         if feed.curve:

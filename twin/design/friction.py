@@ -1,5 +1,6 @@
 """Darcy-Weisbach friction in a full pipe. Hazen-Williams is in `twin.hydraulics`."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -21,12 +22,18 @@ def reynolds_number(velocity_m_s: _Value, diameter_m: float, temperature_c: floa
 
 
 def colebrook_factor(reynolds: Floats, relative_roughness: float) -> Floats:
-    """1/√f = -2 log10(k/(3.7 D) + 2.51/(Re √f)), for Re of 4000 or more and k/D up to 0.05."""
+    """1/√f = -2 log10(k/(3.7 D) + 2.51/(Re √f)), for Re of 4000 or more and k/D up to 0.05.
+
+    With c = 2/ln 10 and s = 2.51 c/Re, its exact root is 1/√f = -c ln(s w), where w + ln w = k/(3.7 D s) - ln s.
+    That w is Wright's omega function.
+    """
+    from scipy.special import wrightomega
+
     require(bool(np.all(reynolds >= TURBULENT_REYNOLDS)), "Colebrook holds for turbulent flow only, from Re 4000")
     require(0 <= relative_roughness <= 0.05, "Colebrook holds for a roughness from 0 to 5% of the bore")
-    inverse_root = np.full_like(reynolds, 7.0)
-    for _ in range(15):
-        inverse_root = -2 * np.log10(relative_roughness / 3.7 + 2.51 * inverse_root / reynolds)
+    c = 2 / math.log(10)
+    s = 2.51 * c / reynolds
+    inverse_root: Floats = -c * np.log(s * wrightomega(relative_roughness / 3.7 / s - np.log(s)))
     return inverse_root**-2
 
 

@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Callable
 
 from twin.calculation import require, require_positive
 
@@ -50,11 +51,7 @@ def fill_at_slope(flow_m3_s: float, diameter_m: float, slope: float, n: float) -
     require(
         ratio <= flow_ratio(MOST_FILL) * (1 + 1e-9), "the pipe would run full: Manning's formula needs a free surface"
     )
-    low, high = 0.0, MOST_FILL
-    for _ in range(42):
-        middle = (low + high) / 2
-        low, high = (middle, high) if flow_ratio(middle) < ratio else (low, middle)
-    return (low + high) / 2
+    return _fill_at(flow_ratio, ratio)
 
 
 def slope_range(
@@ -67,7 +64,8 @@ def slope_range(
     most_area, least_area = min(area_ratio(most_fill), full_m_s / least_m_s), full_m_s / most_m_s
     if least_area > most_area:
         return None
-    flattest, steepest = (slope_at_fill(flow_m3_s, diameter_m, _fill_of(area), n) for area in (most_area, least_area))
+    fills = (_fill_at(area_ratio, area) for area in (most_area, least_area))
+    flattest, steepest = (slope_at_fill(flow_m3_s, diameter_m, fill, n) for fill in fills)
     return flattest, steepest
 
 
@@ -93,12 +91,10 @@ def _angle(fill: float) -> float:
     return 4 * math.asin(math.sqrt(fill))  # equal to 2 acos(1 - 2 fill), and exact for a trickle too
 
 
-def _fill_of(area: float) -> float:
-    """Newton's method on θ - sin θ, from its series θ³/6."""
-    angle = math.cbrt(6 * math.tau * area)
-    for _ in range(30):
-        change = (angle - math.sin(angle) - math.tau * area) / (2 * math.sin(angle / 2) ** 2)
-        angle -= change
-        if abs(change) < 1e-9:
-            break
-    return math.sin(angle / 4) ** 2
+def _fill_at(ratio_at: Callable[[float], float], ratio: float) -> float:
+    """The fill, up to `MOST_FILL`, at which a share of the full bore's area or flow reaches `ratio`."""
+    from scipy.optimize import brentq
+
+    if ratio >= ratio_at(MOST_FILL):
+        return MOST_FILL
+    return brentq(lambda fill: (ratio_at(fill) if fill else 0.0) - ratio, 0.0, MOST_FILL, xtol=1e-15)

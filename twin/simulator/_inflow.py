@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -70,10 +69,12 @@ def _domestic(local_days: Floats) -> Floats:
 
 def _variation(time_s: Floats, scenario: Scenario) -> Floats:
     """A log-normal factor with mean 1 that wanders, remembering the last three quarters of an hour."""
+    from scipy.signal import lfilter
+
     knots_s = np.arange(0, time_s[-1] + 1, _VARIATION_STEP_S)
     kept = math.exp(-_VARIATION_STEP_S / _VARIATION_MEMORY_S)
     shocks = chance(scenario, "inflow").normal(0, math.sqrt(1 - kept**2), knots_s.size)
-    wander = np.array(list(accumulate(shocks.tolist(), lambda last, shock: kept * last + shock)))
+    wander = lfilter([1.0], [1.0, -kept], shocks)
     spread = scenario.inflow.variation
     factor: Floats = np.interp(time_s, knots_s, np.exp(spread * wander - spread**2 / 2))
     return factor

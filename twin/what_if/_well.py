@@ -17,6 +17,8 @@ from twin.what_if._pumps import LEAST_FLOW_SHARE, Pumps
 LAG_ABOVE_START_M = 0.2
 # A start and a stop every 35 s. It bounds the work, and no station could stand it.
 _MOST_STEPS_A_DAY = 5000
+# With no overflow level, a well that its pumps cannot hold rises without end. Its level is followed this far.
+_REACH_M = 1e5
 _EVEN_SHARE = 0.8
 # A drive eases the level back to the middle, and does not race there at full speed.
 _RECOVERY_S = 360.0
@@ -138,9 +140,10 @@ def replay(station: Station, well: WetWell, pumps: Pumps, schedule: Schedule, pu
 
 
 def _level_m(well: WetWell, volume_m3: float) -> float:
-    """By bisection, as a well's shape gives only the volume at a level."""
-    low_m, high_m = (well.mid_level_m or 0.0) - 1e5, (well.mid_level_m or 0.0) + 1e5
-    while high_m - low_m > 1e-5:
-        level_m = (low_m + high_m) / 2
-        low_m, high_m = (level_m, high_m) if well.volume_m3(np.array([level_m]))[0] < volume_m3 else (low_m, level_m)
-    return high_m
+    """The lowest level that holds this much. A well's shape gives only the volume at a level, so it is solved for."""
+    from scipy.optimize import brentq
+
+    ends_m = (well.mid_level_m or 0.0) + np.array([-_REACH_M, _REACH_M])
+    # A trace less, since a table may give several levels the same volume.
+    sought_m3 = np.clip(volume_m3 - 1e-9, *well.volume_m3(ends_m))
+    return brentq(lambda level_m: well.volume_m3(np.array([level_m]))[0] - sought_m3, ends_m[0], ends_m[1], xtol=1e-9)

@@ -114,6 +114,9 @@ def test_a_doubtful_line_gets_a_note(design, tmp_path, old, new, note):
     assert shown["tables"]["links"][0]["fill_pct"] <= 50.001
 
 
-@pytest.mark.parametrize(("module", "unloaded"), [("services.cli", "twin"), ("twin", "twin.design")])
+@pytest.mark.parametrize(
+    ("module", "unloaded"),
+    [("services.cli", "twin"), ("twin", "twin.design"), ("twin.design.sewer, twin.simulator, twin.what_if", "scipy")],
+)
 def test_the_calculations_are_loaded_only_when_asked_for(module, unloaded):
     subprocess.run([sys.executable, "-c", f"import sys, {module}; assert {unloaded!r} not in sys.modules"], check=True)
