@@ -1,5 +1,6 @@
 """The physics: a station and its readings in, results out. No I/O, no clock, no SQL."""
 
+from twin._base.calendar import WHOLE_DAY
 from twin._engine.replay import TWIN_VERSION, Checkpoint, Step, analyze, replay
 from twin._findings.level.high_level import alarm_levels_m
 from twin._model.input import Input
@@ -11,6 +12,7 @@ from twin._results.rows import Day, Finding, PumpDay, Results, Run, Status, Sulf
 
 __all__ = [
     "TWIN_VERSION",
+    "WHOLE_DAY",
     "Checkpoint",
     "Day",
     "Finding",

@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 HOUR_S = 3600.0
 DAY_S = 86400.0
+# A day with readings for this share of it counts as whole: its totals can be held against limits and other days.
+WHOLE_DAY = 0.9
 
 
 @dataclass(frozen=True, slots=True)

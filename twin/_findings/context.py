@@ -12,7 +12,6 @@ from twin._flow.pump_model import PumpModel
 from twin._model.station import Station
 from twin._results.rows import Day
 
-WHOLE_DAY = 0.9
 # While one of these is open, what the level says of flow and inflow is wrong.
 MISLEADING = ("level_sensor_fault", "check_valve_leak")
 SUDDEN = ("blockage", "no_flow", "force_main_burst")

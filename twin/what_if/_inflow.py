@@ -9,12 +9,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from twin._base.arrays import Floats
-from twin._base.calendar import HOUR_S, local_day
+from twin._base.calendar import HOUR_S, WHOLE_DAY, local_day
 from twin._results.rows import Day
 from twin.what_if._change import Change, WhatIfError
 
 FLUSH_S = 600.0
-_WHOLE_DAY = 0.9
 _MOST_HOURS_MISSING = 4
 
 
@@ -42,7 +41,7 @@ def whole_days(days: Sequence[Day]) -> list[Day]:
 def _is_whole(day: Day) -> bool:
     hours = day.hourly_inflow_lps or []
     known = bool(hours) and sum(hour is None for hour in hours) <= _MOST_HOURS_MISSING
-    return known and day.inflow_m3 is not None and day.coverage >= _WHOLE_DAY
+    return known and day.inflow_m3 is not None and day.coverage >= WHOLE_DAY
 
 
 def schedule(days: list[Day], timezone: str, change: Change) -> Schedule:

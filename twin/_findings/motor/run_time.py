@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from twin._base.calendar import HOUR_S
+from twin._base.calendar import HOUR_S, WHOLE_DAY
 from twin._figures.pump_day import metered_run_s
-from twin._findings.context import SUDDEN, WHOLE_DAY, Closed, Streaks
+from twin._findings.context import SUDDEN, Closed, Streaks
 from twin._runs.hour_meters import meter_step_h
 
 _DAYS = 14

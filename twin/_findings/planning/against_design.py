@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from twin._base.calendar import WHOLE_DAY
 from twin._base.wording import figure
 from twin._baseline.track import Track
 from twin._figures.station_day import design_flow_m3_s
-from twin._findings.context import GRADUAL, MISLEADING, SUDDEN, WHOLE_DAY, Closed, Streaks
+from twin._findings.context import GRADUAL, MISLEADING, SUDDEN, Closed, Streaks
 from twin._findings.flow.household import flow_is_its_own, limit_for
 
 _DAYS = 3

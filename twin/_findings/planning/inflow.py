@@ -5,10 +5,10 @@ from statistics import median
 
 import numpy as np
 
-from twin._base.calendar import DAY_S
+from twin._base.calendar import DAY_S, WHOLE_DAY
 from twin._base.wording import figure
 from twin._baseline.track import Track
-from twin._findings.context import MISLEADING, WHOLE_DAY, Closed
+from twin._findings.context import MISLEADING, Closed
 from twin._flow.pump_model import parallel_share
 
 _WEEK = 7
