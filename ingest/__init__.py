@@ -7,6 +7,7 @@ from ingest._errors import InputError
 
 if TYPE_CHECKING:
     from ingest._config.toml import load_toml
+    from ingest._units import UnitError, parse_quantity
     from ingest.files import Telemetry, read_telemetry
     from ingest.stations import Fleet, load_fleet, load_station, parse_station
 else:
@@ -15,6 +16,7 @@ else:
         if name not in __all__:
             raise AttributeError(f"module 'ingest' has no attribute {name!r}")
         homes = {"Telemetry": "files", "read_telemetry": "files", "load_toml": "_config.toml"}
+        homes |= {"UnitError": "_units", "parse_quantity": "_units"}
         return getattr(import_module(f"ingest.{homes.get(name, 'stations')}"), name)
 
 
@@ -22,9 +24,11 @@ __all__ = [
     "Fleet",
     "InputError",
     "Telemetry",
+    "UnitError",
     "load_fleet",
     "load_station",
     "load_toml",
+    "parse_quantity",
     "parse_station",
     "read_telemetry",
 ]

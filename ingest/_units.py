@@ -1,4 +1,4 @@
-"""Units as engineers write them.
+"""Units as engineers write them. Their sizes are those of `twin.units`.
 
 A table, not pint: importing pint and loading its registry adds about 0.6 s to every command. Each look-up also knows
 what kind of quantity is wanted, so letter case need not matter, and `F`, `C` and `MG` mean what they do on a drawing.
@@ -10,13 +10,10 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from twin import units
+
 Sizes = dict[str, float]
 
-_FOOT_M = 0.3048
-_US_GALLON_M3 = 3.785411784e-3
-_IMPERIAL_GALLON_M3 = 4.54609e-3
-_WATER_PA_PER_M = 9806.65
-_PSI_PA = 6894.757293168
 _DAY_S = 86400.0
 
 
@@ -39,10 +36,10 @@ _LENGTH = _sizes(
         "mm millimeter millimeters millimetre millimetres": 1e-3,
         "cm centimeter centimeters centimetre centimetres": 1e-2,
         "km kilometer kilometers kilometre kilometres": 1e3,
-        "ft foot feet '": _FOOT_M,
-        'in inch inches "': 0.0254,
-        "yd yard yards": 0.9144,
-        "mi mile miles": 1609.344,
+        "ft foot feet '": units.FOOT_M,
+        'in inch inches "': units.INCH_M,
+        "yd yard yards": units.YARD_M,
+        "mi mile miles": units.MILE_M,
     }
 )
 _TIME = _sizes(
@@ -59,11 +56,11 @@ _VOLUME = _power(3, "cu cubic") | _sizes(
         "l liter liters litre litres": 1e-3,
         "kl": 1,
         "ml megaliter megaliters megalitre megalitres": 1e3,
-        "cf": _FOOT_M**3,
-        "gal gallon gallons usgal usgallon usgallons": _US_GALLON_M3,
-        "kgal": 1e3 * _US_GALLON_M3,
-        "mg mgal": 1e6 * _US_GALLON_M3,
-        "impgal ukgal imperialgallon imperialgallons": _IMPERIAL_GALLON_M3,
+        "cf": units.FOOT_M**3,
+        "gal gallon gallons usgal usgallon usgallons": units.US_GALLON_M3,
+        "kgal": 1e3 * units.US_GALLON_M3,
+        "mg mgal": 1e6 * units.US_GALLON_M3,
+        "impgal ukgal imperialgallon imperialgallons": units.IMPERIAL_GALLON_M3,
     }
 )
 _FLOW = _per_time(_VOLUME) | _sizes(
@@ -73,13 +70,13 @@ _FLOW = _per_time(_VOLUME) | _sizes(
         "mld": 1e3 / _DAY_S,
         "cms cumec cumecs": 1,
         "cmh": 1 / 3600,
-        "gpm usgpm": _US_GALLON_M3 / 60,
-        "gph": _US_GALLON_M3 / 3600,
-        "gpd": _US_GALLON_M3 / _DAY_S,
-        "mgd": 1e6 * _US_GALLON_M3 / _DAY_S,
-        "igpm impgpm ukgpm": _IMPERIAL_GALLON_M3 / 60,
-        "cfs": _FOOT_M**3,
-        "cfm": _FOOT_M**3 / 60,
+        "gpm usgpm": units.US_GALLON_M3 / 60,
+        "gph": units.US_GALLON_M3 / 3600,
+        "gpd": units.US_GALLON_M3 / _DAY_S,
+        "mgd": 1e6 * units.US_GALLON_M3 / _DAY_S,
+        "igpm impgpm ukgpm": units.IMPERIAL_GALLON_M3 / 60,
+        "cfs": units.FOOT_M**3,
+        "cfm": units.FOOT_M**3 / 60,
     }
 )
 _PRESSURE = _sizes(
@@ -89,14 +86,14 @@ _PRESSURE = _sizes(
         "kpa kn/m2": 1e3,
         "mpa": 1e6,
         "bar barg": 1e5,
-        "psi psig": _PSI_PA,
-        "psf lb/ft2 lbf/ft2": _PSI_PA / 144,
-        "ksf": 1e3 * _PSI_PA / 144,
+        "psi psig": units.PSI_PA,
+        "psf lb/ft2 lbf/ft2": units.PSI_PA / 144,
+        "ksf": 1e3 * units.PSI_PA / 144,
     }
-) | {name + column: size * _WATER_PA_PER_M for name, size in _LENGTH.items() for column in ("", "h2o", "wc")}
+) | {name + column: size * units.METRE_OF_WATER_PA for name, size in _LENGTH.items() for column in ("", "h2o", "wc")}
 _FAHRENHEIT, _KELVIN = "degf °f f fahrenheit", "k kelvin"
 # What each scale reads at 0 °C.
-_FREEZING = _sizes({_FAHRENHEIT: 32, _KELVIN: 273.15})
+_FREEZING = _sizes({_FAHRENHEIT: units.FAHRENHEIT_AT_FREEZING, _KELVIN: units.KELVIN_AT_FREEZING})
 
 
 class _Kind(NamedTuple):
@@ -108,19 +105,21 @@ class _Kind(NamedTuple):
 # A unit asked for is of the first kind that has it: "m" is a length, and "ppm" a gas reading.
 _KINDS = (
     _Kind("length", "m, mm, ft or in", _LENGTH),
-    _Kind("area", "m2 or ft2", _power(2, "sq square") | {"sf": _FOOT_M**2}),
+    _Kind("area", "m2 or ft2", _power(2, "sq square") | {"sf": units.FOOT_M**2}),
     _Kind("volume", "m3, L, gal or ft3", _VOLUME),
     _Kind("flow", "L/s, m3/h, Ml/d, gpm, MGD or cfs", _FLOW),
     _Kind("time", "s, min, h or d", _TIME),
-    _Kind("velocity", "m/s or ft/s", _per_time(_LENGTH) | {"fps": _FOOT_M}),
+    _Kind("velocity", "m/s or ft/s", _per_time(_LENGTH) | {"fps": units.FOOT_M}),
     _Kind("head or pressure", "m, ft, kPa, bar or psi", _PRESSURE),
-    _Kind("temperature", "degC or degF", _sizes({"degc °c c celsius": 1, _FAHRENHEIT: 5 / 9, _KELVIN: 1})),
+    _Kind("temperature", "degC or degF", _sizes({"degc °c c celsius": 1, _FAHRENHEIT: units.FAHRENHEIT_K, _KELVIN: 1})),
     _Kind("gas concentration", "ppm or ppb", _sizes({"ppm ppmv": 1, "ppb": 1e-3})),
     _Kind("concentration", "mg/L or g/m3", _sizes({"mg/l g/m3 ppm": 1, "g/l kg/m3": 1e3, "ug/l μg/l": 1e-3})),
     _Kind("current", "A", _sizes({"a amp amps ampere amperes": 1, "ma": 1e-3, "ka": 1e3})),
     _Kind("voltage", "V or kV", _sizes({"v volt volts vac": 1, "kv": 1e3})),
     _Kind(
-        "power", "kW, W or hp", _sizes({"w watt watts": 1, "kw kilowatt kilowatts": 1e3, "mw": 1e6, "hp": 745.69987})
+        "power",
+        "kW, W or hp",
+        _sizes({"w watt watts": 1, "kw kilowatt kilowatts": 1e3, "mw": 1e6, "hp": units.HORSEPOWER_W}),
     ),
     _Kind("frequency", "Hz", _sizes({"hz hertz": 1})),
     _Kind("percentage", "%", _sizes({"% percent pct": 1})),
@@ -159,7 +158,7 @@ def is_unit(text: str) -> bool:
     return any(name in kind.sizes for kind in _KINDS)
 
 
-def quantity(text: str, to: str) -> float:
+def parse_quantity(text: str, to: str) -> float:
     """The value in `to` of a number with its unit, such as "450 gpm" or "8 ft 6 in"."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if both := _FEET_AND_INCHES.fullmatch(text):

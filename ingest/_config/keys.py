@@ -76,7 +76,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def quantity(unit: str, allowed: Range = POSITIVE) -> Reader:
     def read(value: object) -> float:
-        return _within(_units.quantity(str(value), unit), allowed, value)
+        return _within(_units.parse_quantity(str(value), unit), allowed, value)
 
     return read
 

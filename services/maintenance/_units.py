@@ -1,10 +1,11 @@
 """The report's figures in US units. The rows themselves are always in SI."""
 
-from typing import Literal, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
-Units = Literal["si", "us"]
+from twin.units import System, shown_in
 
-_GALLON_M3 = 0.003785411784
+Units = System
 
 
 class Unit(NamedTuple):
@@ -16,23 +17,22 @@ class Unit(NamedTuple):
     digits: int
 
 
-# By the ending of a field's name. The longer of two that overlap comes first.
-_SI = {
-    "kwh_per_m3": Unit("kWh/m³", "kwh_per_m3", 1, 3),
-    "_m3": Unit("m³", "_m3", 1, 1),
-    "_kg": Unit("kg", "_kg", 1, 1),
-    "_lps": Unit("L/s", "_lps", 1, 1),
-}
-_US = {
-    "kwh_per_m3": Unit("kWh/kgal", "kwh_per_kgal", 1000 * _GALLON_M3, 3),
-    "_m3": Unit("gal", "_gal", 1 / _GALLON_M3, 0),
-    "_kg": Unit("lb", "_lb", 1 / 0.45359237, 1),
-    "_lps": Unit("gpm", "_gpm", 0.06 / _GALLON_M3, 0),
-}
+# By the ending of a field's name: its SI unit, and the decimals shown in SI and in US units.
+# The longer of two endings that overlap comes first.
+_ENDINGS = {"kwh_per_m3": ("kWh/m3", 3, 3), "_m3": ("m3", 1, 0), "_kg": ("kg", 1, 1), "_lps": ("L/s", 1, 0)}
 
 
+@cache
 def units_by_ending(units: Units) -> dict[str, Unit]:
-    return _US if units == "us" else _SI
+    found = {}
+    for ending, (si_unit, si_digits, us_digits) in _ENDINGS.items():
+        label, factor, _ = shown_in(si_unit, units)
+        if units == "us":
+            joint = "_" if ending.startswith("_") else ""
+            found[ending] = Unit(label, joint + label.lower().replace("/", "_per_"), factor, us_digits)
+        else:
+            found[ending] = Unit(label.replace("m3", "m³"), ending, factor, si_digits)
+    return found
 
 
 def column(name: str, units: Units) -> tuple[str, float]:

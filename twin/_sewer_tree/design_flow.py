@@ -5,9 +5,10 @@ import math
 from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.errors import OutOfRangeError
 from twin._sewer_tree.tree import SCOUR_M_S
+from twin.units import US_GALLON_M3
 
 _BUSY_S = 10 * HOUR_S  # a day's sewage is taken to arrive within this time
-_US_GPM_M3_S = 3.785411784e-3 / 60
+_US_GPM_M3_S = US_GALLON_M3 / 60
 _DESIGN_PROBABILITY = 0.1
 _MOSTLY_ALONE = 0.8
 

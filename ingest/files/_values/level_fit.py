@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest._units import conversion
 from twin import Station
 
-_OTHER_UNITS_M = {"ft": 0.3048, "in": 0.0254, "cm": 0.01, "mm": 0.001, "m": 1.0}
+_OTHER_UNITS_M = {unit: conversion(unit, "m").scale for unit in ("ft", "in", "cm", "mm", "m")}
 _DEEPEST_M = 40.0
 _FEWEST_READINGS = 10
 

@@ -38,11 +38,11 @@ def quantity(kind: str, text: str, *names: str, panel: str | None = None) -> Any
     """An option that takes a number with any usual unit, and gives a float in SI. A default is written as text."""
 
     def parse(value: str) -> float:
-        from ingest import _units
+        from ingest import UnitError, parse_quantity
 
         try:
-            return _units.quantity(value, _SI[kind]) / (100 if kind == "PERCENT" else 1)
-        except _units.UnitError as error:
+            return parse_quantity(value, _SI[kind]) / (100 if kind == "PERCENT" else 1)
+        except UnitError as error:
             raise typer.BadParameter(str(error)) from None
 
     return typer.Option(*names, parser=parse, metavar=kind, help=text, rich_help_panel=panel)

@@ -174,9 +174,9 @@ def _hourly(text: str) -> tuple[float, ...]:
 
 
 def _bores_m(text: str) -> tuple[float, ...]:
-    from ingest import _units
+    from ingest import UnitError, parse_quantity
 
     try:
-        return tuple(_units.quantity(bore, "m") for bore in text.split(","))
-    except _units.UnitError as error:
+        return tuple(parse_quantity(bore, "m") for bore in text.split(","))
+    except UnitError as error:
         raise InputError(f"--bores: {error}") from None

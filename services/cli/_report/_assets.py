@@ -7,7 +7,7 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from services.console import STATIC, plotly_path
+from services.console import STATIC, plotly_path, script
 
 _OWN = Path(str(files(__package__))) / "page"
 _RELATIVE_IMPORT = re.compile(r'\bfrom "(\.[^"]+)"')
@@ -30,7 +30,7 @@ def import_map() -> dict[str, dict[str, str]]:
                 lambda found: (
                     f'from "{include(posixpath.normpath(posixpath.join(posixpath.dirname(name), found[1])))}"'
                 ),
-                (_OWN / name if name == "report.js" else STATIC / name).read_text("utf-8"),
+                (_OWN / name).read_text("utf-8") if name == "report.js" else script(name),
             )
             imports[name] = f"data:text/javascript;charset=utf-8;base64,{base64.b64encode(source.encode()).decode()}"
         return name

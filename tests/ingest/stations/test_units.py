@@ -1,6 +1,6 @@
 import pytest
 
-from ingest._units import UnitError, quantity
+from ingest import UnitError, parse_quantity
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ from ingest._units import UnitError, quantity
     ],
 )
 def test_usual_units(text, unit, value):
-    assert quantity(text, unit) == pytest.approx(value)
+    assert parse_quantity(text, unit) == pytest.approx(value)
 
 
 @pytest.mark.parametrize(
@@ -63,4 +63,4 @@ def test_usual_units(text, unit, value):
 )
 def test_what_could_be_misread_is_refused(text, unit, told):
     with pytest.raises(UnitError, match=told):
-        quantity(text, unit)
+        parse_quantity(text, unit)

@@ -30,7 +30,7 @@ def test_the_view_fetches_nothing_and_no_module_parses_html():
     imported = {
         (path.parent / name).resolve() for path, text in view.items() for name in re.findall(r'from "(.*)"', text)
     }
-    assert imported and imported <= view.keys()
+    assert imported and imported - view.keys() == {STATIC / "view/tables.js"}  # which the server writes
     assert [path.name for path, text in view.items() if re.search(r"fetch\(|location\.|Date\.now", text)] == []
     assert [path.name for path, text in modules.items() if re.search("(inner|outer|Adjacent)HTML", text)] == []
 

@@ -1,20 +1,8 @@
 // Numbers in SI or US units. Every function takes the SI value, and its unit as the API spells it.
 
+import { US_COUNTERPARTS } from "./tables.js";
 import { dateText } from "./time.js";
 
-const GALLON_M3 = 0.003785411784;
-const FOOT_M = 0.3048;
-const US = {
-  m: ["ft", (value) => value / FOOT_M],
-  mm: ["in", (value) => value / 25.4],
-  "m/s": ["ft/s", (value) => value / FOOT_M],
-  "L/s": ["gpm", (value) => (value * 0.06) / GALLON_M3],
-  m3: ["gal", (value) => value / GALLON_M3],
-  "m3/day": ["gal/day", (value) => value / GALLON_M3],
-  "kWh/m3": ["kWh/kgal", (value) => value * 1000 * GALLON_M3],
-  "kg/day": ["lb/day", (value) => value / 0.45359237],
-  "°C": ["°F", (value) => value * 1.8 + 32],
-};
 const IN_A_SENTENCE = /(?<![\w.])(-?\d[\d,]*(?:\.\d+)?) (L\/s|m\/s|m3\/day|m3|mm|m|kg\/day|°C)(?![\w/])/g;
 const ISO_DATE = /\b\d{4}-(?:0\d|1[0-2])-\d\d\b/g;
 const formats = {};
@@ -38,9 +26,9 @@ export function signed(value, digits) {
 }
 
 export function unitsOf(system) {
-  const us = (unit) => (system === "us" ? US[unit] : undefined);
-  const label = (unit) => us(unit)?.[0] ?? unit.replace("m3", "m³");
-  const value = (si, unit) => (si == null ? null : (us(unit)?.[1](si) ?? si));
+  const us = (unit) => (system === "us" ? US_COUNTERPARTS[unit] : undefined);
+  const label = (unit) => us(unit)?.label ?? unit.replace("m3", "m³");
+  const value = (si, unit) => (si == null ? null : us(unit) ? si * us(unit).scale + us(unit).offset : si);
   const bare = (si, unit) => number(value(si, unit), unit === "m" && Math.abs(value(si, unit)) < 10 ? 2 : undefined);
   const text = (si, unit) => (unit === "%" ? `${bare(si, unit)}%` : `${bare(si, unit)}\u00a0${label(unit)}`.trim());
   const sentence = (message) =>
