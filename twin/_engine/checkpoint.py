@@ -9,7 +9,7 @@ from twin._figures.sewage_age import MainContents
 from twin._figures.spill import SpillMemory
 from twin._figures.sulfide_fit import FitMemory
 from twin._findings import Watch
-from twin._flow.estimate import FlowMemory
+from twin._flow.methods import FlowMemory
 from twin._signals.reporting import Reporting
 from twin._signals.window import Held
 

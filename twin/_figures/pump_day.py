@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twin._base.arrays import Z_90, Floats, steps
+from twin._base.arrays import Floats, steps
 from twin._base.calendar import HOUR_S
 from twin._figures import reasons
 from twin._flow.estimate import Flows
@@ -91,25 +91,18 @@ def _add_running(row: PumpDay, seen: Observation, index: int, starts: int) -> No
 def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running_s: float) -> str:
     """Returns why the flow is not known, if it is not."""
     pump, slices = seen.station.pumps[index], flows.pumping.slices
-    daily, fit, runs = flows.daily[index], flows.speed_fits[index], flows.measurements[index]
     alone = seen.timeline.alone[slices.segment] == index
-    alone_s = float(slices.seconds @ alone)
     mean = half_width = math.nan
-    if runs is not None and runs.in_volume and alone_s:
-        if fit or (runs.metered and pump.variable_speed):
-            mean = float(flows.pumping.by_pump_m3[index][alone].sum()) / alone_s
-            half_width, row.flow_source = Z_90 * (fit.sd if fit else 0.01) * mean, "model" if fit else "meter"
-        elif daily:
-            mean, half_width, row.flow_source = daily.mean, daily.half_width, daily.source
     why_not = ""
-    if math.isnan(mean):
-        row.flow_source = None
+    if delivery := flows.delivery(seen, index):
+        mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
+    else:
         day = seen.window.day
         if row.starts is None:
             why_not = row.unknown["starts"]
         elif not running_s:
             why_not = reasons.DID_NOT_RUN
-        elif not alone_s:
+        elif not alone.any():
             why_not = "the pump never ran alone"
         else:
             first = int(alone.argmax())

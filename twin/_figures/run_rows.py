@@ -16,7 +16,6 @@ from twin._runs.timeline import SEVERAL, UNSEEN
 
 # Two days may place a switch near midnight a little differently.
 _SAME_SWITCH_S = 30.0
-_WORST_RUN_SD = 0.2
 # The rows of a table of runs. From _SEEN on they are sums: times in s, and products with them or with m³, for means.
 _START, _END, _OLDEST, _SEEN, _M3, _FLOW_X_S, _FLOW_S, _AMPS_X_S, _NO_M3, _NO_AMPS, _AGE_X_M3, _AGED_M3 = range(12)
 
@@ -154,7 +153,7 @@ def _tabulate(
     edges = np.array([timeline.start_edge[rows], timeline.end_edge[rows]])
     bounds = slices.segment.searchsorted(edges)
     seconds, volume_m3 = slices.seconds * slices.running[index], flows.pumping.by_pump_m3[index]
-    flow_m3_s, source = _flow_by_slice(seen, flows, index)
+    flow_m3_s, source = flows.own_flow_m3_s(seen, index)
     flow_s = seconds * np.isfinite(flow_m3_s)
     has_current = f"{pump.id}.current" in seen.window.signals
     amps = np.where(seconds > 0, flows.loads[index][slices.segment] if has_current else np.nan, 0.0)
@@ -179,21 +178,3 @@ def _tabulate(
             in_company = bool(shared_s[row] > 0.5 * (end_s - start_s))
             whys[row] = why_no_flow(seen, pump, start_s, end_s, in_gap=bool(gap_s[row] > 0), in_company=in_company)
     return table, source, whys
-
-
-def _flow_by_slice(seen: Observation, flows: Flows, index: int) -> tuple[Floats, FlowSource | None]:
-    """The flow that a run may claim as its own in each slice: measured, or at variable speed modelled. Else NaN."""
-    slices, runs = flows.pumping.slices, flows.measurements[index]
-    by_segment = np.full(seen.timeline.alone.size, np.nan)
-    if runs is None or not runs.in_volume:
-        return by_segment[slices.segment], None
-    pump = (*seen.station.pumps, UNNAMED)[index]
-    rate_m3_s = flows.pumping.by_pump_m3[index] / slices.seconds
-    if runs.metered and f"{pump.id}.flow" in seen.window.signals:
-        return rate_m3_s, "meter"
-    if flows.speed_fits[index]:
-        return np.where(seen.timeline.alone[slices.segment] == index, rate_m3_s, np.nan), "model"
-    scale_m3_s = np.fmax(np.abs(runs.flow), np.fmax.reduce(flows.rated_m3_s, axis=None))
-    sharp = runs.variance < (_WORST_RUN_SD * scale_m3_s) ** 2
-    by_segment[runs.segment] = np.where(sharp, np.maximum(runs.flow, 0.0), np.nan)
-    return by_segment[slices.segment], "meter" if runs.metered else "drawdown"

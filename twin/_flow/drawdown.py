@@ -1,18 +1,46 @@
-"""A pump's flow from the volume trace: what flows in, less what the well gains while the pump runs."""
+"""A pump's flow from the slopes of the volume trace: Q = Qin - dV/dt.
+
+Each run gives three measurements. At its start and at its stop, the flow is the change in the slope, which holds if the
+inflow is steady for a few minutes there. Over the whole run, it is the mean of the two fills' slopes less the run's
+own, which is more precise but needs a steady inflow throughout. They are blended by their variances, and each variance
+grows where the measurements disagree by more than the sensor's noise explains.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, quantile
+from twin._base.arrays import Bools, Floats, Ints, quantile
 from twin._flow.switch_times import Slopes
 from twin._flow.volume_trace import Lines
 from twin._runs.timeline import IDLE, Timeline
 
-# How far sewer inflow wanders unseen in five minutes, as a share of itself.
+# Sewer inflow wanders as a random walk, by about this share of itself in _WANDER_S.
 _WANDER = 0.04
+_WANDER_S = 150
 # Jumps in the inflow beyond this share of a pump's flow are an upstream station's.
 _PULSE_SHARE = 0.04
+# A pump's flow is taken at this quantile of the runs' flows, since pulses spoil many runs downwards.
+_PUMP_QUANTILE = 0.75
+# Two measurements disagree when the square of their difference exceeds these multiples of its variance.
+_ENDS_DISAGREE = 2
+_WHOLE_RUN_DISAGREES = 4
+# The inflow within a run may differ from the mean of the two fills by this share of their difference.
+_UNSTEADY = 0.25
+# A whole run is open to a pulse for about this many times as long as one of its ends.
+_WHOLE_RUN_EXPOSURE = 4
+# Jumps in the inflow are judged from at least this many fills, or runs.
+_LEAST_SEGMENTS = 10
+# Pulses touch a minority of the segments, so their size is read in the tail. Noise is read in the quiet quarter.
+_PULSE_QUANTILE = 0.85
+_NOISE_QUANTILE = 0.25
+# What noise alone puts at _PULSE_QUANTILE, and between that and its mirror, in standard deviations and with a margin.
+_NOISE_IN_TAIL = 1.5
+_NOISE_IN_SPREAD = 2.5
+# A smaller spread than this many standard deviations is not taken for pulses at all.
+_CLEAR_SPREAD = 4
+# A jump of d, at any time and of either sign, adds a variance of about d² / 6 to a slope.
+_JUMP_TO_VARIANCE = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,15 +50,21 @@ class Estimates:
     flow: Floats
     variance: Floats
 
+    def __getitem__(self, rows: Ints) -> "Estimates":
+        return Estimates(self.flow[rows], self.variance[rows])
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Drawdowns:
-    """Per segment. `at_start` and `at_end` are the changes in pumped flow at its two edges, from the turn in the
-    slope there; `overall` is the flow of a segment next to a fill. `lifted_m3` is the step between the fills on
-    either side, which needs no reading within the run. `corners` is the flow by each end of such a segment alone."""
+    """A row for each segment of the timeline.
+
+    `at_start` and `at_end` are the changes in the pumped flow at its two edges. For a run next to a fill, `ends` are
+    those two as measurements of the run's flow, and `overall` is the best estimate from all that was measured.
+    `lifted_m3` is the step between the fills on either side, which needs no reading within the run.
+    """
 
     overall: Estimates
-    corners: tuple[Estimates, Estimates]
+    ends: tuple[Estimates, Estimates]
     pulsed: bool
     at_start: Estimates
     at_end: Estimates
@@ -44,7 +78,7 @@ def measure_drawdowns(
 ) -> Drawdowns:
     """The gains say how much more a segment's pump gives at its first and last level than at its mean level.
 
-    `roughness` is the station's habit, as `inflow_roughness` gives it.
+    `roughness` is the station's usual, as `inflow_roughness` gives it.
     """
     head, tail = (
         _steadier(slopes.head, slopes.long_head, roughness),
@@ -55,33 +89,34 @@ def measure_drawdowns(
     idle = timeline.alone == IDLE
     from_fill = np.concatenate(([False], idle[:-1])) & ~idle
     to_fill = np.concatenate((idle[1:], [False])) & ~idle
-    at_start, at_end = _turn(before, head), _turn(after, tail)
+    at_start, at_end = _slope_change(before, head), _slope_change(after, tail)
 
-    # Either corner alone holds while the inflow steps elsewhere, as when an upstream station starts this run.
+    # Either end alone holds while the inflow steps elsewhere, as when an upstream station starts this run.
     start = _only(from_fill, at_start, top_gain)
     end = _only(to_fill, at_end, bottom_gain)
-    corners = _blend(start, end, power=1)
+    by_ends = _blend(start, end, power=1)
     discord = np.where(np.isnan(start.flow + end.flow), 0.0, (start.flow - end.flow) ** 2)
-    excess = np.fmax(discord - 2 * (start.variance + end.variance), 0.0)
-    corners = Estimates(corners.flow, corners.variance + excess / 4)
+    excess = np.fmax(discord - _ENDS_DISAGREE * (start.variance + end.variance), 0.0)
+    by_ends = Estimates(by_ends.flow, by_ends.variance + excess / 4)
 
-    # With steady inflow, the whole run is the better ruler.
+    # With steady inflow, the whole run is the more precise measurement.
     whole = slopes.whole
     inflow = (before.slope_m3_s + after.slope_m3_s) / 2
-    unsteady = (before.slope_m3_s - after.slope_m3_s) ** 2 / 16
-    wander = (_WANDER * inflow) ** 2 * (after.time_s - before.time_s) / 600
+    unsteady = (_UNSTEADY * (before.slope_m3_s - after.slope_m3_s)) ** 2
+    # Midway between two known points, a random walk has a quarter of its variance over the whole span.
+    wander = (_WANDER * inflow) ** 2 * (after.time_s - before.time_s) / (4 * _WANDER_S)
     variance = whole.variance + (before.variance + after.variance) / 4 + unsteady + wander
-    # A pulse of inflow may come and go within the run. Then only the corners are right.
-    apart = (inflow - whole.slope_m3_s - corners.flow) ** 2 - 4 * (corners.variance + variance)
-    variance = variance + np.fmax(apart, 0.0) + 4 * roughness
+    # A pulse of inflow may come and go within the run. Then only the ends are right.
+    apart = (inflow - whole.slope_m3_s - by_ends.flow) ** 2 - _WHOLE_RUN_DISAGREES * (by_ends.variance + variance)
+    variance = variance + np.fmax(apart, 0.0) + _WHOLE_RUN_EXPOSURE * roughness
     through = _only(from_fill & to_fill, Estimates(inflow - whole.slope_m3_s, variance), 1.0)
 
     middle_s = (timeline.flow_s[:-1] + timeline.flow_s[1:]) / 2
-    flows = np.abs(corners.flow[np.isfinite(corners.flow)])
+    flows = np.abs(by_ends.flow[np.isfinite(by_ends.flow)])
     return Drawdowns(
-        corners=(start, end),
-        pulsed=flows.size > 0 and roughness > (_PULSE_SHARE * quantile(flows, 0.75)) ** 2,
-        overall=_blend(through, corners, power=2),
+        ends=(start, end),
+        pulsed=flows.size > 0 and roughness > (_PULSE_SHARE * quantile(flows, _PUMP_QUANTILE)) ** 2,
+        overall=_blend(through, by_ends, power=2),
         at_start=at_start,
         at_end=at_end,
         lifted_m3=np.where(from_fill & to_fill, before.at(middle_s) - after.at(middle_s), np.nan),
@@ -98,13 +133,16 @@ def inflow_roughness(timeline: Timeline, slopes: Slopes) -> float | None:
     """
     jump, variance = slopes.tail.slope_m3_s - slopes.head.slope_m3_s, slopes.head.variance + slopes.tail.variance
     fill, run = ((rows & np.isfinite(jump)).nonzero()[0] for rows in (timeline.alone == IDLE, timeline.alone >= 0))
-    if fill.size < 10:
+    if fill.size < _LEAST_SEGMENTS:
         return None
-    pulse = max(quantile(jump[fill], 0.85) - 1.5 * quantile(variance[fill], 0.25) ** 0.5, 0.0)
-    if run.size >= 10:
-        spread, noise = quantile(jump[run], 0.85) - quantile(jump[run], 0.15), quantile(variance[run], 0.25) ** 0.5
-        pulse = max(pulse, spread - 2.5 * noise if spread > 4 * noise else 0.0)
-    return float(pulse**2 / 6)
+    noise = quantile(variance[fill], _NOISE_QUANTILE) ** 0.5
+    pulse = max(quantile(jump[fill], _PULSE_QUANTILE) - _NOISE_IN_TAIL * noise, 0.0)
+    if run.size >= _LEAST_SEGMENTS:
+        spread = quantile(jump[run], _PULSE_QUANTILE) - quantile(jump[run], 1 - _PULSE_QUANTILE)
+        noise = quantile(variance[run], _NOISE_QUANTILE) ** 0.5
+        if spread > _CLEAR_SPREAD * noise:
+            pulse = max(pulse, spread - _NOISE_IN_SPREAD * noise)
+    return float(pulse**2 / _JUMP_TO_VARIANCE)
 
 
 def _steadier(near: Lines, far: Lines, roughness: float) -> Lines:
@@ -122,8 +160,8 @@ def _neighbour(lines: Lines, switched: Bools, side: int) -> Lines:
     return Lines(other.time_s, other.volume_m3, slope, other.variance, other.last_s)
 
 
-def _turn(outside: Lines, inside: Lines) -> Estimates:
-    wander = (_WANDER * outside.slope_m3_s) ** 2 * np.abs(inside.time_s - outside.time_s) / 150
+def _slope_change(outside: Lines, inside: Lines) -> Estimates:
+    wander = (_WANDER * outside.slope_m3_s) ** 2 * np.abs(inside.time_s - outside.time_s) / _WANDER_S
     return Estimates(outside.slope_m3_s - inside.slope_m3_s, outside.variance + inside.variance + wander)
 
 
@@ -132,7 +170,11 @@ def _only(where: Bools, estimates: Estimates, gain: Floats | float) -> Estimates
 
 
 def _blend(one: Estimates, other: Estimates, *, power: int) -> Estimates:
-    """Weigh by inverse variance. Estimates that share readings (power 2) lean to the better, and gain nothing."""
+    """The mean weighted by inverse variance, or the one estimate that there is.
+
+    Estimates that share readings are not independent. With `power` 2 the blend leans harder to the better one, and
+    claims no more precision than that has.
+    """
     weight = other.variance**power / (one.variance**power + other.variance**power)
     flow = weight * one.flow + (1 - weight) * other.flow
     variance = weight * one.variance if power == 1 else np.minimum(one.variance, other.variance)

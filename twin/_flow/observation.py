@@ -1,4 +1,4 @@
-"""The first stages on one window: clean the signals, find the runs, and fit the volume trace between them."""
+"""One day as it was observed: the cleaned level, the runs, and the slopes of the volume trace between the switches."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from twin._base.arrays import Floats, Ints, held_at, mean_between, zero_for_nan
 from twin._flow.drawdown import Drawdowns, inflow_roughness, measure_drawdowns
-from twin._flow.pump_model import PumpModel
-from twin._flow.switch_times import Slopes, place_corners
+from twin._flow.pump_model import LEAST_GAIN, PumpModel
+from twin._flow.switch_times import Slopes, place_switches
 from twin._flow.volume_trace import Trace
 from twin._model.readings import Series
 from twin._model.station import Station
@@ -17,6 +17,7 @@ from twin._signals.level import clean_level
 from twin._signals.reporting import Reporting
 from twin._signals.window import Window
 
+# A motor's starting current has died away by then, even through a soft starter.
 _INRUSH_S = 8.0
 
 
@@ -78,14 +79,14 @@ def observe(station: Station, models: list[PumpModel], window: Window, reporting
     rise_m, slopes, drawdowns = np.zeros(timeline.alone.size), None, None
     if level is not None:
         trace = Trace(level, station.wet_well, reporting.noise_m)
-        slopes = place_corners(timeline, trace, np.interp(timeline.flow_s, *level), reporting)
+        timeline, slopes = place_switches(timeline, trace, np.interp(timeline.flow_s, *level), reporting)
         if station.wet_well.mid_level_m is not None:
             mean_m = mean_between(*level, timeline.flow_s[:-1], timeline.flow_s[1:])
             rise_m = zero_for_nan(mean_m - station.wet_well.mid_level_m)
         model = models[0]
-        gain = np.maximum(model.gain(rise_m), 0.1)
+        gain = np.maximum(model.gain(rise_m), LEAST_GAIN)
         top, bottom = (
-            np.maximum(model.gain(zero_for_nan(_rise_at(station, level, lines.time_s))), 0.1) / gain
+            np.maximum(model.gain(zero_for_nan(_rise_at(station, level, lines.time_s))), LEAST_GAIN) / gain
             for lines in (slopes.head, slopes.tail)
         )
         roughness = (

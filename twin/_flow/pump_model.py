@@ -14,9 +14,16 @@ from twin._base.arrays import Floats
 from twin._model.station import ForceMain, Pump, Station, Table
 from twin.hydraulics import curve_head_m, duty_point, main_loss_m, pump_curve
 
+# A sewage pump of about 20 m head, some 60% of it static. They stand in where the station file gives no curve.
 _TYPICAL_STATIC_SHARE = 0.45
 _TYPICAL_FRICTION_SHARE = 0.5
 _TYPICAL_SHUT_OFF_M = 27.0
+# Nearer to its shut-off head than this, a pump's flow would swing without bound with the level.
+MOST_STATIC_SHARE = 0.95
+# A measured flow is divided by the gain, so the gain is kept from nearing zero.
+LEAST_GAIN = 0.1
+# Hazen-Williams friction goes with the flow to the 1.852: that is its square, times its square to this power.
+_FRICTION_CORRECTION = -0.074
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -34,8 +41,8 @@ class PumpModel:
         share = self.static_share if static_share is None else static_share
         square = np.maximum(speed**2 - share + rise_m / self.shut_off_m, 0.0) / (1 - share)
         if isinstance(speed, np.ndarray):
-            # Far from the duty point it tells that friction goes with the flow to the 1.852, not its square.
-            square = square / (1 + self.friction_share * (np.maximum(square, 1e-4) ** -0.074 - 1))
+            # At reduced speed the flow is far from the duty point, where the square law no longer holds.
+            square = square / (1 + self.friction_share * (np.maximum(square, 1e-4) ** _FRICTION_CORRECTION - 1))
         gain: Floats = np.sqrt(square)
         return gain
 
@@ -68,7 +75,7 @@ def _on_the_main(main: ForceMain, curve: Table, design_flow_m3_s: float | None) 
         return PumpModel(design_flow_m3_s=design_flow_m3_s)
     return PumpModel(
         design_flow_m3_s=design_flow_m3_s or alone,
-        static_share=min(max(static_m / shut_off_m, 0.0), 0.95),
+        static_share=min(max(static_m / shut_off_m, 0.0), MOST_STATIC_SHARE),
         friction_share=min(max(((2 * alone / paired) ** 2 - 1) / 3, 0.0), 1.0),
         shut_off_m=shut_off_m,
         from_curve=True,

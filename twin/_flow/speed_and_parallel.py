@@ -1,4 +1,10 @@
-"""Correct the pump model by what the drawdowns show: flow against speed, and flow in parallel."""
+"""Fit the two shares of the pump model to what the drawdowns show.
+
+The static share s, with the flow at rated speed, comes from a variable-speed pump's flows at its starts and stops: for
+each possible s the rated flow follows by weighted least squares, and the pair with the least misfit is taken. The
+friction share f comes from the change of slope when a second pump joins or leaves. Both are weighed against the values
+from the drawings, so that a few poor measurements cannot carry them far.
+"""
 
 from dataclasses import dataclass, field
 
@@ -7,17 +13,51 @@ import numpy as np
 from twin._base.arrays import Floats, range_between, zero_for_nan
 from twin._flow.observation import Observation
 from twin._flow.per_run import speed_of
-from twin._flow.pump_model import PumpModel
+from twin._flow.pump_model import MOST_STATIC_SHARE, PumpModel
 from twin._model.station import Pump
 from twin._runs.timeline import IDLE, SEVERAL
 
-_TURNS_KEPT = 80
-_TURN_SD = 0.04
+# The latest points are kept: some days' worth, so that the fit follows wear.
+_POINTS_KEPT = 80
+# Without a curve, two unknowns are fitted to no fewer points than this.
+_LEAST_POINTS = 4
+# No model fits a single start better than this share of the rated flow.
+_POINT_SD = 0.04
+# Near the least speed that lifts anything, flow changes by about this many percent for one percent of speed.
 _FLOW_PER_SPEED = 5.0
+# A point further from the model than two standard deviations loses weight.
+_OUTLIER_VARIANCES = 4
+# The static shares that are tried, in standard deviations from that of the drawings.
+_SHARES_TRIED = np.linspace(-4, 4, 81)
+# No model fits one change between one pump and several better than this share of their flow.
+_PARALLEL_SD = 0.02
+# The formula for pumps in parallel holds for pumps of like size: the smaller gives at least this share of the larger.
+_LIKE_SIZE = 0.5
+# A friction share lies between 0 and 1. A measurement further outside than this was spoilt by a change of inflow.
+_SHARE_MARGIN = 0.3
+# Each new measurement of the friction share fades the older ones, so that about the last fifty count.
+_FADING = 0.98
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class _Doubt:
+    """Standard deviations of what the drawings give. The flows' are shares of the flow.
+
+    Starts and stops happen at the top and the bottom of the speed range, so the flow between them stays in doubt.
+    """
+
+    static_share: float
+    friction_share: float
+    rated_flow: float
+    mid_speed_flow: float
+
+
+_WITH_CURVE = _Doubt(static_share=0.02, friction_share=0.03, rated_flow=0.2, mid_speed_flow=0.03)
+_WITHOUT_CURVE = _Doubt(static_share=0.25, friction_share=0.25, rated_flow=0.5, mid_speed_flow=0.06)
 
 
 @dataclass(kw_only=True, slots=True)
-class SpeedTurns:
+class SpeedPoints:
     """A variable-speed pump's latest starts and stops: (speed, level above mid-level in m, flow, its variance)."""
 
     rows: list[tuple[float, float, float, float]] = field(default_factory=list)
@@ -40,33 +80,32 @@ class Parallel:
     weight: float = 0.0
 
 
-def fit_speed(seen: Observation, index: int, pump: Pump, model: PumpModel, turns: SpeedTurns) -> SpeedFit | None:
-    """Add today's turns, then weigh each possible static share by how well it explains all of them."""
-    turns.rows = (turns.rows + _todays_turns(seen, index, pump))[-_TURNS_KEPT:]
-    if len(turns.rows) < 4 and not (model.from_curve and model.design_flow_m3_s):
+def fit_speed(seen: Observation, index: int, pump: Pump, model: PumpModel, points: SpeedPoints) -> SpeedFit | None:
+    """Add today's points, then weigh each possible static share by how well it explains all of them."""
+    points.rows = (points.rows + _todays_points(seen, index, pump))[-_POINTS_KEPT:]
+    if len(points.rows) < _LEAST_POINTS and not (model.from_curve and model.design_flow_m3_s):
         return None
-    speed, rise_m, flow, variance = np.array(turns.rows).reshape(-1, 4).T
-    share_sd = 0.02 if model.from_curve else 0.25
-    shares = np.clip(model.static_share + share_sd * np.linspace(-4, 4, 81), 0.0, 0.95)
+    speed, rise_m, flow, variance = np.array(points.rows).reshape(-1, 4).T
+    doubt = _WITH_CURVE if model.from_curve else _WITHOUT_CURVE
+    shares = np.clip(model.static_share + doubt.static_share * _SHARES_TRIED, 0.0, MOST_STATIC_SHARE)
     gain = model.gain(rise_m, speed, shares[:, None])
     prior = model.design_flow_m3_s or float(np.abs(flow).max())
-    prior_weight = 1 / (prior * (0.2 if model.from_curve else 0.5)) ** 2
-    stated = 1 / (variance + (_TURN_SD * prior) ** 2)
+    prior_weight = 1 / (prior * doubt.rated_flow) ** 2
+    stated = 1 / (variance + (_POINT_SD * prior) ** 2)
     weight = stated
     for _ in range(2):
         precision = gain**2 @ weight + prior_weight
         rated = (gain @ (weight * flow) + prior * prior_weight) / precision
         squares = (flow - rated[:, None] * gain) ** 2
-        off_share = (shares - model.static_share) / share_sd
+        off_share = (shares - model.static_share) / doubt.static_share
         misfit = squares @ weight + (rated - prior) ** 2 * prior_weight + off_share**2
         best = int(misfit.argmin())
-        weight = stated / np.maximum(squares[best] * stated / 4, 1)
-    # Turns happen at the top and the bottom of the speed range, so the curve between them stays in some doubt.
-    sd = np.hypot(precision[best] ** -0.5 / max(rated[best], 1e-9), 0.03 if model.from_curve else 0.06)
+        weight = stated / np.maximum(squares[best] * stated / _OUTLIER_VARIANCES, 1)
+    sd = np.hypot(precision[best] ** -0.5 / max(rated[best], 1e-9), doubt.mid_speed_flow)
     return SpeedFit(rated_flow_m3_s=max(float(rated[best]), 0.0), static_share=float(shares[best]), sd=float(sd))
 
 
-def _todays_turns(seen: Observation, index: int, pump: Pump) -> list[tuple[float, float, float, float]]:
+def _todays_points(seen: Observation, index: int, pump: Pump) -> list[tuple[float, float, float, float]]:
     timeline, drawdowns, day = seen.timeline, seen.drawdowns, seen.window.day
     if drawdowns is None:
         return []
@@ -76,7 +115,7 @@ def _todays_turns(seen: Observation, index: int, pump: Pump) -> list[tuple[float
         centre_s = line.time_s
         edge_s = timeline.flow_s[segment + side]
         usable = (timeline.alone[segment + 2 * side - 1] == IDLE) & (edge_s >= day.start_s) & (edge_s < day.end_s)
-        # Above the inlet the trace is left out, so the lines would lie far from the corner, at another speed.
+        # Above the inlet the trace is left out, so the lines would lie far from the switch, at another speed.
         well = seen.station.wet_well
         usable &= seen.rise_at(edge_s) + (well.mid_level_m or 0.0) < (well.inlet_level_m or np.inf)
         some = segment[usable & np.isfinite(turn.flow[segment])]
@@ -94,7 +133,10 @@ def _todays_turns(seen: Observation, index: int, pump: Pump) -> list[tuple[float
 
 
 def friction_share(seen: Observation, model: PumpModel, flows: Floats, learned: Parallel) -> float:
-    """`flows` has a row per pump: what it would give alone in each segment at mid-level; NaN if not known."""
+    """The f in Qtogether = ΣQalone / √(1 - f + f m²), with today's measurements added to `learned`.
+
+    `flows` has a row per pump: what it would give alone in each segment at mid-level; NaN if not known.
+    """
     timeline, drawdowns, day = seen.timeline, seen.drawdowns, seen.window.day
     several = (timeline.alone[1:-1] == SEVERAL).nonzero()[0] + 1
     for segment in several.tolist() if drawdowns else []:
@@ -108,14 +150,14 @@ def friction_share(seen: Observation, model: PumpModel, flows: Floats, learned: 
             gain = float(model.gain(seen.rise_at(centre_s[segment : segment + 1]))[0])
             each = gain * flows[timeline.running[:, segment], segment]
             together = turn.flow[segment] + gain * flows[timeline.running[:, other], other].sum()
-            if not (together > 0 and each.min() > 0.5 * each.max()):
+            if not (together > 0 and each.min() > _LIKE_SIZE * each.max()):
                 continue
             excess = (each.sum() / each.max()) ** 2 - 1
             ratio = (each.sum() / together) ** 2
-            share_variance = (2 * ratio / excess) ** 2 * (turn.variance[segment] / together**2 + 0.02**2)
-            if -0.3 < (share := (ratio - 1) / excess) < 1.3:
-                learned.weighted = 0.98 * learned.weighted + float(share / share_variance)
-                learned.weight = 0.98 * learned.weight + float(1 / share_variance)
-    prior_weight = 1 / (0.03 if model.from_curve else 0.25) ** 2
+            share_variance = (2 * ratio / excess) ** 2 * (turn.variance[segment] / together**2 + _PARALLEL_SD**2)
+            if -_SHARE_MARGIN < (share := (ratio - 1) / excess) < 1 + _SHARE_MARGIN:
+                learned.weighted = _FADING * learned.weighted + float(share / share_variance)
+                learned.weight = _FADING * learned.weight + float(1 / share_variance)
+    prior_weight = 1 / (_WITH_CURVE if model.from_curve else _WITHOUT_CURVE).friction_share ** 2
     share = (learned.weighted + model.friction_share * prior_weight) / (learned.weight + prior_weight)
     return min(max(share, 0.0), 1.0)

@@ -1,4 +1,8 @@
-"""The well's volume over time, and straight lines through any number of its stretches at once."""
+"""The well's volume over time, and least-squares lines through any number of its stretches at once.
+
+A line's slope is Stv / Stt, with the variance s² / Stt, where S are the sums of products about the means and s is the
+sensor's noise as a volume. Running totals of the products give any stretch's sums by one subtraction.
+"""
 
 from dataclasses import dataclass
 
@@ -7,6 +11,17 @@ import numpy as np
 from twin._base.arrays import Floats, Ints, joined
 from twin._model.readings import Series
 from twin._model.station import WetWell
+
+# The well's area, which turns the sensor's noise into a volume, is taken over this depth around mid-level.
+_AREA_DEPTH_M = 0.5
+# Noise alone seldom puts a reading further above the true level than this many standard deviations.
+_NOISE_REACH = 3
+# Three readings are the fewest that can show whether a line is straight.
+_LEAST_READINGS = 3
+# Noise alone seldom leaves a residual over this many variances a reading. What is beyond it is a bend.
+_RESIDUAL_BY_NOISE = 1.5
+# A kink of size d in mid-stretch leaves a residual of about n (d T / 14)², and puts the slope out by d / 2.
+_BEND_TO_VARIANCE = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,12 +69,12 @@ class Trace:
         if level_m.max() > self.ceiling_m and level_m.size > 2:
             # Judged by its neighbours: picking readings by their own noise would flatten the line near the inlet.
             around_m = np.concatenate([level_m[:1], (level_m[:-2] + level_m[2:]) / 2, level_m[-1:]])
-            below = (around_m <= self.ceiling_m - noise_m) & (level_m <= self.ceiling_m + 3 * noise_m)
+            below = (around_m <= self.ceiling_m - noise_m) & (level_m <= self.ceiling_m + _NOISE_REACH * noise_m)
             time_s, level_m = time_s[below], level_m[below]
         self.time_s = time_s
         mid_m = float(level.value[0]) if well.mid_level_m is None else well.mid_level_m
-        low_m3, self._base_m3, high_m3 = stored_m3(well, np.array([mid_m - 0.25, mid_m, mid_m + 0.25]))
-        self.noise_m3 = noise_m * max(float(high_m3 - low_m3) / 0.5, 1e-6)
+        low_m3, self._base_m3, high_m3 = stored_m3(well, mid_m + _AREA_DEPTH_M * np.array([-0.5, 0.0, 0.5]))
+        self.noise_m3 = noise_m * max(float(high_m3 - low_m3) / _AREA_DEPTH_M, 1e-6)
 
         # Small numbers keep the running sums exact enough for a line through three readings.
         self._base_s = float(level.time_s[0])
@@ -77,13 +92,13 @@ class Trace:
     def head(self, first: Ints, after: Ints, span_s: float) -> Ints:
         """The end of the first `span_s` of each stretch, taking in three readings where it has them."""
         by_time = self.time_s.searchsorted(self._padded_s[first] + span_s, side="right")
-        end: Ints = np.minimum(np.maximum(by_time, first + 3), after)
+        end: Ints = np.minimum(np.maximum(by_time, first + _LEAST_READINGS), after)
         return end
 
     def tail(self, first: Ints, after: Ints, span_s: float) -> Ints:
         """The start of the last `span_s` of each stretch, likewise."""
         by_time = self.time_s.searchsorted(self._padded_s[after - 1] - span_s)
-        start: Ints = np.maximum(np.minimum(by_time, after - 3), first)
+        start: Ints = np.maximum(np.minimum(by_time, after - _LEAST_READINGS), first)
         return start
 
     def lines(self, *stretches: tuple[Ints, Ints]) -> list[Lines]:
@@ -95,8 +110,7 @@ class Trace:
         spread_tt, spread_tv = np.maximum(sum_tt - sum_t * mean_t, 1e-3), sum_tv - sum_t * mean_v
         slope = spread_tv / spread_tt
         residual = sum_vv - sum_v * mean_v - slope * spread_tv
-        # A kink of size d in mid-stretch leaves a residual of about n (d T / 14)², and puts the slope out by d / 2.
-        bend = 4 * np.maximum(residual - (1.5 * count - 1) * self.noise_m3**2, 0)
+        bend = _BEND_TO_VARIANCE * np.maximum(residual - (_RESIDUAL_BY_NOISE * count - 1) * self.noise_m3**2, 0)
         variance = (self.noise_m3**2 + bend) / spread_tt
         found = Lines(mean_t + self._base_s, mean_v + self._base_m3, slope, variance, self._padded_s[after - 1])
         size = stretches[0][0].size

@@ -1,4 +1,8 @@
-"""What each pump moved through the day, and from that what flowed in."""
+"""What each pump moved through the day, and from that what flowed in.
+
+The day is cut into slices. In each, a running pump moves its flow at mid-level, corrected for the level, its speed and
+the other pumps running; a meter's reading takes the place of that. Inflow is then Vin = Vpumped + ΔVwell.
+"""
 
 from dataclasses import dataclass
 
@@ -7,12 +11,13 @@ import numpy as np
 from twin._base.arrays import Bools, Floats, Ints, joined, steps
 from twin._base.calendar import HOUR_S
 from twin._flow.observation import Observation
-from twin._flow.per_run import meter_of, speed_of
+from twin._flow.per_run import METER_DROPPED_OUT, meter_of, speed_of
 from twin._flow.pump_model import PumpModel, parallel_share
 from twin._flow.speed_and_parallel import SpeedFit
 from twin._flow.volume_trace import stored_m3
 from twin._runs.timeline import SEVERAL, UNSEEN
 
+# Slices are short enough for hourly figures, and for a level and a speed that hardly change within one.
 _SLOT_S = 900.0
 _SLOT_AT_VARIABLE_SPEED_S = 60.0
 
@@ -112,7 +117,7 @@ def _apply_meters(seen: Observation, slices: Slices, rate: Floats) -> Floats:
     metered = np.maximum(seen.means("flow", *spans) / 1000, 0.0)
     # Where every pump is watched, a meter's drift at rest is not counted as flow.
     flowing = slices.running.any(axis=0) | (None in seen.switching.sources)
-    usable = np.isfinite(metered) & flowing & slices.seen & ~(metered < 0.2 * total)
+    usable = np.isfinite(metered) & flowing & slices.seen & ~(metered < METER_DROPPED_OUT * total)
     weight = np.where(shared, np.where(np.isnan(total), 1.0, rate + 1e-12), 0.0)
     rest = np.maximum(metered - np.where(shared, 0.0, rate).sum(axis=0), 0.0)
     np.copyto(rate, rest * weight / np.maximum(weight.sum(axis=0), 1e-15), where=shared & usable)
