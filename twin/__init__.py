@@ -8,7 +8,7 @@ from twin._model.limits import Limits
 from twin._model.readings import Readings, Record, Series, signal_units
 from twin._model.service_events import ServiceEvent
 from twin._model.station import ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
-from twin._results.rows import Day, Finding, PumpDay, Results, Run, Status, SulfideFit, SulfideSample
+from twin._results.rows import Day, Finding, PumpDay, Quantity, Results, Run, Status, SulfideFit, SulfideSample
 
 __all__ = [
     "TWIN_VERSION",
@@ -22,6 +22,7 @@ __all__ = [
     "MainSection",
     "Pump",
     "PumpDay",
+    "Quantity",
     "Readings",
     "Record",
     "Results",

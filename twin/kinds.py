@@ -1,4 +1,4 @@
-"""The kinds of finding: what each is called, whether it is an alarm or planned work, and where its evidence shows."""
+"""The kinds of finding: what each is called, who is told of it, and its sentence in SI or US units."""
 
 from twin._results.kinds import (
     KINDS,
@@ -15,6 +15,7 @@ from twin._results.kinds import (
     kinds_in,
     row_of,
 )
+from twin._results.sentences import sentence
 
 __all__ = [
     "KINDS",
@@ -30,4 +31,5 @@ __all__ = [
     "in_words",
     "kinds_in",
     "row_of",
+    "sentence",
 ]

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from twin._base.arrays import median as array_median
-from twin._base.wording import figure
 from twin._baseline.trend import Trend
 from twin._flow.per_day import robust_mean
 
@@ -132,17 +131,6 @@ class Track:
         self.levels, self.unsettled, self.odd_since_s = [level] if level else [], [], None
         if new_baseline:
             self.baseline, self.baseline_days, self.trend = level, 0, Trend()
-
-    def describe(self, flow: float, reference: float, name: str) -> str:
-        """As in: 19 L/s, 32% under its usual 28 L/s."""
-        change = f"{abs(flow / reference - 1):.0%} {'under' if flow < reference else 'over'} its {name}"
-        if not self.in_volume:
-            return change
-        return f"{figure(1000 * max(flow, 0))} L/s, {change} {figure(1000 * reference)} L/s"
-
-    def figures(self, flow: float, reference: float) -> tuple[float, float, str]:
-        flow = max(flow, 0.0)
-        return (1000 * flow, 1000 * reference, "L/s") if self.in_volume else (100 * flow / reference, 100.0, "%")
 
 
 def typical_load(runs: list[Sample]) -> float | None:

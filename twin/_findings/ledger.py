@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from twin._base.calendar import stamp
 from twin._results.rows import Finding, Severity
+from twin._results.sentences import Phrase, phrase
 
 
 @dataclass(slots=True)
@@ -25,11 +26,12 @@ class Ledger:
         pump: str | None,
         severity: Severity,
         at_s: float,
-        message: str,
+        message: Phrase | str,
         figures: tuple[float | None, float | None, str | None],
         **evidence: float | None,
     ) -> None:
         """Raise a finding, or bring the open one up to date. `figures` are observed, expected and their unit."""
+        words = phrase("{message}", message=message)
         earlier = self.find(kind, pump)
         if earlier:
             self.open.remove(earlier)
@@ -39,7 +41,9 @@ class Ledger:
                 pump=pump,
                 severity=severity,
                 raised_at=earlier.raised_at if earlier else stamp(at_s),
-                message=message,
+                message=words.written(),
+                template=words.template if words.quantities else None,
+                quantities=words.quantities,
                 observed=_rounded(figures[0]),
                 expected=_rounded(figures[1]),
                 unit=figures[2],

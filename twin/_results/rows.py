@@ -141,11 +141,26 @@ class Day:
     unknown: dict[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    """A figure in a finding's sentence, in the SI `unit`.
+
+    It is rounded as one would say it (`spoken`: whole from 20 up, else to a tenth), to `hundredths`, or, for a limit
+    or a constant, shown `as_given`.
+    """
+
+    value: float
+    unit: str
+    rounding: Literal["spoken", "hundredths", "as_given"] = "spoken"
+
+
 @dataclass(kw_only=True, slots=True)
 class Finding:
     """At most one finding of a kind is open for a pump (or, with `pump` None, for the station) at a time.
 
-    `critical` and `warning` need someone now; `info` is for the planner.
+    `critical` and `warning` need someone now; `info` is for the planner. `message` is in SI units. Where it holds
+    figures that US units would change, `template` has a `{name}` for each of those `quantities`, and
+    `twin.kinds.sentence` writes it in either system.
     """
 
     kind: str
@@ -158,6 +173,8 @@ class Finding:
     expected: float | None = None
     unit: str | None = None
     evidence: dict[str, float] = field(default_factory=dict)
+    template: str | None = None
+    quantities: dict[str, Quantity] = field(default_factory=dict)
 
 
 @dataclass(kw_only=True, slots=True)

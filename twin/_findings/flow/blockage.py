@@ -5,6 +5,8 @@ from twin._baseline.track import Level, Track
 from twin._findings.context import Today
 from twin._findings.flow.shift import Shift, change_since, is_back
 from twin._findings.flow.wear import report_restriction
+from twin._findings.flow.wording import flow_against, flow_figures
+from twin._results.sentences import phrase
 
 _NOTABLE_LOAD_CHANGE = 0.04
 
@@ -60,9 +62,15 @@ def _report(today: Today, pump: str, track: Track, shift: Shift, *, alone: bool)
         pump,
         "warning",
         shift.level.at_s,
-        f"{pump} delivers {track.describe(shift.level.flow, shift.usual.flow, 'usual')}"
-        f"{load if abs(change) > _NOTABLE_LOAD_CHANGE else ''}, since {today.clock(shift.since_s)}. {cause}",
-        track.figures(shift.level.flow, shift.usual.flow),
+        phrase(
+            "{pump} delivers {flow}{load}, since {since}. {cause}",
+            pump=pump,
+            flow=flow_against(track, shift.level.flow, shift.usual.flow, "usual"),
+            load=load if abs(change) > _NOTABLE_LOAD_CHANGE else "",
+            since=today.clock(shift.since_s),
+            cause=cause,
+        ),
+        flow_figures(track, shift.level.flow, shift.usual.flow),
         runs=shift.runs,
         flow_change_pct=100 * shift.change,
         load_change_pct=shift.load_change and 100 * shift.load_change,

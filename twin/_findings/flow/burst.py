@@ -6,6 +6,8 @@ from twin._findings.context import Today
 from twin._findings.flow.leak import report_leak
 from twin._findings.flow.shift import Shift, change_since, is_back
 from twin._findings.flow.wear import clear_wear
+from twin._findings.flow.wording import flow_against, flow_figures
+from twin._results.sentences import phrase
 
 _WEAK = 0.87
 _SOUND = 1.08
@@ -70,10 +72,14 @@ def _report(today: Today, pump: str, track: Track, shift: Shift, *, alone: bool)
         None,
         "critical",
         shift.level.at_s,
-        f"{who} delivers {track.describe(shift.level.flow, shift.usual.flow, 'usual')}, since "
-        f"{today.clock(shift.since_s)}. Likely a burst main or an open drain valve: walk the line, and check that "
-        "flow arrives at the outlet.",
-        track.figures(shift.level.flow, shift.usual.flow),
+        phrase(
+            "{who} delivers {flow}, since {since}. Likely a burst main or an open drain valve: walk the line, and "
+            "check that flow arrives at the outlet.",
+            who=who,
+            flow=flow_against(track, shift.level.flow, shift.usual.flow, "usual"),
+            since=today.clock(shift.since_s),
+        ),
+        flow_figures(track, shift.level.flow, shift.usual.flow),
         runs=shift.runs,
         flow_change_pct=100 * shift.change,
         load_change_pct=shift.load_change and 100 * shift.load_change,

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from twin._base.arrays import zero_for_nan
-from twin._base.wording import figure
 from twin._baseline.track import Track
 from twin._figures.backflow import measure_fills
 from twin._findings.context import MISLEADING, Today
 from twin._findings.flow.shift import is_back
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
 
 _KEPT = 40
 _CERTAIN = 5.0
@@ -87,16 +88,25 @@ def check_leak(today: Today, tracks: dict[str, Track], backflow: Backflow, fill:
 
 
 def report_leak(today: Today, pump: str, track: Track, at_s: float, leak: float, flow: float, *, steady: bool) -> None:
-    size = f"{leak / flow:.0%} of a pump's flow"
-    size = f"about {figure(1000 * leak)} L/s ({size})" if track.in_volume else f"about {size}"
+    size = phrase(
+        "{backflow} ({share})" if track.in_volume else "{share}",
+        backflow=Quantity(1000 * leak, "L/s"),
+        share=f"{leak / flow:.0%} of a pump's flow",
+    )
     sign = "whenever that pump is off" if steady else "after each stop"
     today.ledger.report(
         "check_valve_leak",
         pump,
         "warning" if leak > 0.1 * flow else "info",
         at_s,
-        f"The main drains back into the well {sign}, at {size}, so sewage is pumped twice. Likely {pump}'s check "
-        "valve is held open by rags or its seat is worn: close that pump's isolating valve to confirm, then clean it.",
+        phrase(
+            "The main drains back into the well {sign}, at about {size}, so sewage is pumped twice. Likely {pump}'s "
+            "check valve is held open by rags or its seat is worn: close that pump's isolating valve to confirm, then "
+            "clean it.",
+            sign=sign,
+            size=size,
+            pump=pump,
+        ),
         (1000 * leak, 0.0, "L/s") if track.in_volume else (100 * leak / flow, 0.0, "%"),
         backflow_pct=100 * leak / flow,
         steady=1.0 if steady else None,

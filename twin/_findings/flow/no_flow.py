@@ -3,6 +3,7 @@
 from twin._base.calendar import span_text
 from twin._baseline.track import Track, load_change
 from twin._findings.context import Today
+from twin._findings.flow.wording import flow_figures
 
 _NOTHING = 0.15
 _FLOWING = 0.4
@@ -41,7 +42,7 @@ def check_no_flow(today: Today, pump: str, track: Track, expected: float) -> boo
             f"{pump} runs{load} but moves nothing, since {today.clock(since_s)}: the level rose through its last "
             f"{span_text(last.to_s - last.from_s)} of running as if it were off. Likely an air lock, a closed valve or "
             "a broken shaft: vent it and check its valves, and make sure that another pump can take the flow.",
-            track.figures(last.flow, expected),
+            flow_figures(track, last.flow, expected),
             load_change_pct=change and 100 * change,
         )
     return True

@@ -4,6 +4,8 @@ from twin._base.calendar import DAY_S
 from twin._baseline.track import Level, Track, load_change
 from twin._findings.context import Today
 from twin._findings.flow.household import flow_is_its_own, is_cavity, limit_for
+from twin._findings.flow.wording import flow_against, flow_figures
+from twin._results.sentences import phrase
 
 _FRESH_S = 8 * DAY_S
 
@@ -63,9 +65,13 @@ def report_restriction(today: Today, pump: str, track: Track, level: Level, *, s
         None,
         "info" if since_s is None else "warning",
         level.at_s,
-        f"All pumps have lost flow together: {pump} delivers {track.describe(level.flow, baseline.flow, 'baseline')}. "
-        + cause,
-        track.figures(level.flow, baseline.flow),
+        phrase(
+            "All pumps have lost flow together: {pump} delivers {flow}. {cause}",
+            pump=pump,
+            flow=flow_against(track, level.flow, baseline.flow, "baseline"),
+            cause=cause,
+        ),
+        flow_figures(track, level.flow, baseline.flow),
         flow_change_pct=100 * (level.flow / baseline.flow - 1),
     )
 
@@ -82,15 +88,20 @@ def _report_loss(today: Today, pump: str, track: Track, level: Level, *, alone: 
     cause = "Likely a worn impeller or wear ring: check the clearance, and plan an overhaul."
     if is_cavity(today.station, pump):
         cause = "Likely a worn stator: plan to replace it."
+    if alone:
+        cause += " With no other pump to compare, a narrowing main is not ruled out."
     today.ledger.report(
         "capacity_loss",
         pump,
         "info",
         level.at_s,
-        f"{pump} has lost flow over time: it delivers {track.describe(level.flow, track.baseline.flow, 'baseline')}. "
-        + cause
-        + (" With no other pump to compare, a narrowing main is not ruled out." if alone else ""),
-        track.figures(level.flow, track.baseline.flow),
+        phrase(
+            "{pump} has lost flow over time: it delivers {flow}. {cause}",
+            pump=pump,
+            flow=flow_against(track, level.flow, track.baseline.flow, "baseline"),
+            cause=cause,
+        ),
+        flow_figures(track, level.flow, track.baseline.flow),
         flow_change_pct=100 * (level.flow / track.baseline.flow - 1),
         load_change_pct=change and 100 * change,
     )

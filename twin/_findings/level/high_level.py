@@ -6,12 +6,13 @@ import numpy as np
 
 from twin._base.arrays import stretches
 from twin._base.calendar import span_text
-from twin._base.wording import figure
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
 from twin._figures.status import time_to_overflow_s
 from twin._findings.context import Today
 from twin._model.readings import Series
 from twin._model.station import WetWell
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
 from twin._runs.timeline import UNSEEN
 
 _DEADBAND_M = 0.1
@@ -91,30 +92,47 @@ def _report(today: Today, kind: str, episode: Episode, now: tuple[float, float] 
     at_s = now[0] if now else episode.since_s
     pumps, advice = _pumps_text(today, at_s, present=now is not None)
     if kind == "overflow":
-        volume = "" if episode.spill_m3 is None else f", roughly {figure(episode.spill_m3)} m3"
+        volume = "" if episode.spill_m3 is None else phrase(", roughly {spill}", spill=Quantity(episode.spill_m3, "m3"))
         today.ledger.report(
             kind,
             None,
             "critical",
             episode.since_s,
-            f"The well reached its overflow at {today.clock(episode.since_s)} and spilled for "
-            f"{span_text(episode.spill_s)}{volume}. {pumps} {advice} Record the spill.",
+            phrase(
+                "The well reached its overflow at {since} and spilled for {span}{volume}. {pumps} {advice} "
+                "Record the spill.",
+                since=today.clock(episode.since_s),
+                span=span_text(episode.spill_s),
+                volume=volume,
+                pumps=pumps,
+                advice=advice,
+            ),
             (episode.peak_m, well.overflow_level_m, "m"),
             spill_min=episode.spill_s / 60,
             spill_m3=episode.spill_m3,
         )
         return
     left_s = time_to_overflow_s(today.seen, at_s)[0]
-    state = f"The level is {now[1]:.2f} m" if now else f"The level reached {episode.peak_m:.2f} m"
+    level_m, alarm_m = now[1] if now else episode.peak_m, alarm_level_m(well)
+    assert alarm_m is not None
     outlook = f" At this rate it overflows in {span_text(max(left_s, 60))}." if now and left_s else ""
     today.ledger.report(
         kind,
         None,
         "critical",
         episode.since_s,
-        f"{state}; it passed the alarm level of {alarm_level_m(well):.2f} m at {today.clock(episode.since_s)}."
-        f"{outlook} {pumps} {advice}",
-        (now[1] if now else episode.peak_m, alarm_level_m(well), "m"),
+        phrase(
+            "The level {verb} {level}; it passed the alarm level of {alarm_level} at {since}.{outlook} "
+            "{pumps} {advice}",
+            verb="is" if now else "reached",
+            level=Quantity(level_m, "m", "hundredths"),
+            alarm_level=Quantity(alarm_m, "m", "hundredths"),
+            since=today.clock(episode.since_s),
+            outlook=outlook,
+            pumps=pumps,
+            advice=advice,
+        ),
+        (level_m, alarm_m, "m"),
         peak_m=episode.peak_m,
         time_to_overflow_min=left_s and left_s / 60,
     )

@@ -7,8 +7,9 @@ import numpy as np
 from twin._base.arrays import Floats, median, range_between, steps, stretches, zero_for_nan
 from twin._base.calendar import HOUR_S, span_text
 from twin._findings.context import Today
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
 
-_CHECK = "Check the sensor and its cable. Until it is mended, flow and high level are not watched."
 _LEAST_STILL_S = 0.75 * HOUR_S
 _LEAST_FLAT_S = 1.5 * HOUR_S
 
@@ -138,20 +139,23 @@ def _report(today: Today, since_s: float, at_s: float, *, missing: bool = False)
     last = -1 if raw is None else int(raw.time_s.searchsorted(at_s, side="right")) - 1
     value_m = None if raw is None or last < 0 else float(raw.value[last])
     if raw is None or value_m is None or (missing and raw.time_s[last] < since_s):
-        what = "No level has been reported"
+        what = phrase("No level has been reported")
     else:
-        what = (
-            f"The level has read an impossible {value_m:.2f} m"
-            if missing
-            else f"The level has stood at {value_m:.2f} m"
-        )
+        wording = "The level has read an impossible {level}" if missing else "The level has stood at {level}"
+        what = phrase(wording, level=Quantity(value_m, "m", "hundredths"))
     today.ledger.report(
         "level_sensor_fault",
         None,
         "warning",
         at_s,
-        f"{what} for at least {span_text(max(at_s - since_s, 60))}, since {today.clock(since_s)}, when filling and "
-        f"pumping should have moved it. Likely a fouled or failed sensor. {_CHECK}",
+        phrase(
+            "{what} for at least {span}, since {since}, when filling and pumping should have moved it. Likely a "
+            "fouled or failed sensor. Check the sensor and its cable. Until it is mended, flow and high level are not "
+            "watched.",
+            what=what,
+            span=span_text(max(at_s - since_s, 60)),
+            since=today.clock(since_s),
+        ),
         (value_m, None, "m"),
         still_min=(at_s - since_s) / 60,
     )

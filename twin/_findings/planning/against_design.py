@@ -8,6 +8,9 @@ from twin._baseline.track import Track
 from twin._figures.station_day import design_flow_m3_s
 from twin._findings.context import GRADUAL, MISLEADING, SUDDEN, Closed, Streaks
 from twin._findings.flow.household import flow_is_its_own, limit_for
+from twin._findings.flow.wording import flow_against, flow_figures
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
 
 _DAYS = 3
 _EXPLAINS_CYCLES = (*SUDDEN, *GRADUAL, *MISLEADING, "short_cycling", "below_design_flow", "high_level", "long_run")
@@ -30,10 +33,13 @@ def check_design_flows(closed: Closed, tracks: dict[str, Track]) -> None:
                 pump,
                 "info",
                 closed.at_s,
-                f"{pump} has delivered {track.describe(baseline.flow, design, 'design')}, since its record began. "
-                "Likely old wear, a fouled main, or a well larger than the station file says: check the well's size "
-                "first, then the impeller.",
-                track.figures(baseline.flow, design),
+                phrase(
+                    "{pump} has delivered {flow}, since its record began. Likely old wear, a fouled main, or a well "
+                    "larger than the station file says: check the well's size first, then the impeller.",
+                    pump=pump,
+                    flow=flow_against(track, baseline.flow, design, "design"),
+                ),
+                flow_figures(track, baseline.flow, design),
             )
 
 
@@ -108,7 +114,11 @@ def check_velocity(closed: Closed, streaks: Streaks) -> None:
             None,
             "info",
             closed.at_s,
-            f"The main reaches only {best:.2f} m/s, and needs {limit:g} m/s to keep solids moving. Likely a bore too "
-            "large for one pump: flush it daily at full flow, with two pumps if need be.",
+            phrase(
+                "The main reaches only {velocity}, and needs {limit} to keep solids moving. Likely a bore too large "
+                "for one pump: flush it daily at full flow, with two pumps if need be.",
+                velocity=Quantity(best, "m/s", "hundredths"),
+                limit=Quantity(limit, "m/s", "as_given"),
+            ),
             (best, limit, "m/s"),
         )

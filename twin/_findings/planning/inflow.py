@@ -6,10 +6,11 @@ from statistics import median
 import numpy as np
 
 from twin._base.calendar import DAY_S, WHOLE_DAY
-from twin._base.wording import figure
 from twin._baseline.track import Track
 from twin._findings.context import MISLEADING, Closed
 from twin._flow.pump_model import parallel_share
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
 
 _WEEK = 7
 _REMEMBERED_S = 30 * DAY_S
@@ -48,9 +49,14 @@ def check_capacity(closed: Closed, watch: InflowWatch, tracks: dict[str, Track])
             None,
             "info",
             closed.at_s,
-            f"Inflow reached {figure(peak_lps)} L/s for an hour on {closed.day.date}, but with its largest pump out "
-            f"the station lifts {figure(firm_lps)} L/s. One failure in such weather would fill the well. Likely storm "
-            "water or growth: look for the source, or plan more capacity.",
+            phrase(
+                "Inflow reached {peak} for an hour on {date}, but with its largest pump out the station lifts "
+                "{firm_capacity}. One failure in such weather would fill the well. Likely storm water or growth: look "
+                "for the source, or plan more capacity.",
+                peak=Quantity(peak_lps, "L/s"),
+                date=closed.day.date,
+                firm_capacity=Quantity(firm_lps, "L/s"),
+            ),
             (peak_lps, firm_lps, "L/s"),
         )
 
@@ -74,8 +80,12 @@ def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
             None,
             "info",
             closed.at_s,
-            f"The night's least inflow has risen from {figure(dry_lps)} L/s to {figure(night_lps)} L/s for a week. "
-            "Likely ground water or a water main leaking into the sewer: survey the catchment at night.",
+            phrase(
+                "The night's least inflow has risen from {dry_night} to {night} for a week. Likely ground water or a "
+                "water main leaking into the sewer: survey the catchment at night.",
+                dry_night=Quantity(dry_lps, "L/s"),
+                night=Quantity(night_lps, "L/s"),
+            ),
             (night_lps, dry_lps, "L/s"),
             extra_m3_per_day=(night_lps - dry_lps) * DAY_S / 1000,
         )
@@ -86,8 +96,14 @@ def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
             None,
             "info",
             closed.at_s,
-            f"{figure(day.inflow_m3)} m3 flowed in on {day.date}, {day.inflow_m3 / usual_m3:.1f} times the usual "
-            f"{figure(usual_m3)} m3. Likely roofs or drains connected to the sewer: smoke-test the catchment.",
+            phrase(
+                "{inflow} flowed in on {date}, {ratio:.1f} times the usual {usual_inflow}. Likely roofs or drains "
+                "connected to the sewer: smoke-test the catchment.",
+                inflow=Quantity(day.inflow_m3, "m3"),
+                date=day.date,
+                ratio=day.inflow_m3 / usual_m3,
+                usual_inflow=Quantity(usual_m3, "m3"),
+            ),
             (day.inflow_m3, usual_m3, "m3"),
         )
     elif night_lps - dry_lps < allowed_lps / 2 and closed.at_s - watch.wet_s > _REMEMBERED_S:

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 from twin._base.calendar import HOUR_S
 from twin._base.wording import figure
 from twin._findings.context import Closed, Streaks
-from twin._results.rows import Hourly
+from twin._results.rows import Hourly, Quantity
+from twin._results.sentences import Phrase, phrase
 from twin.sulfide import NEGLIGIBLE_BELOW_C, SCOUR_M_S, TYPICAL_TEMPERATURE_C, cap_note
 
 _DAYS = 3
@@ -28,22 +29,12 @@ def check_sulfide(closed: Closed, streaks: Streaks) -> None:
     elif days >= _DAYS:
         strong = sulfide_mg_l >= limits.sulfide_mg_l
         from_hour, to_hour = _worst_hours(closed, day.hourly_retention_h or [])
-        when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
-        if from_hour == to_hour:
-            when, to_sample = "much the same all day", "at any hour"
-        capped = cap_note(closed.today.station.sewage, sulfide_mg_l)
-        below = closed.today.station.discharges_to
         ledger.report(
             "sulfide_risk",
             None,
             "info",
             closed.at_s,
-            f"On {day.date.day} {day.date:%b}, sewage left the main with about {figure(sulfide_mg_l)} mg/L of sulfide "
-            f"({'fitted to measurements' if day.sulfide_fit else 'modelled'}: {figure(day.sulfide_low_mg_l or 0)} to "
-            f"{figure(day.sulfide_high_mg_l or 0)}), {when}. {capped and capped + ' '}"
-            f"{_why(closed, longest_h, limit_h)} "
-            f"Expect odour and corrosion at the outlet{f', on the way into {below}' if below else ''}: "
-            f"sample there {to_sample}, and consider flushing or dosing.",
+            _message(closed, from_hour, to_hour, _why(closed, longest_h, limit_h)),
             (sulfide_mg_l, limits.sulfide_mg_l, "mg/L") if strong else (longest_h, limit_h, "h"),
             retention_max_h=longest_h,
             design_retention_h=day.design_retention_h,
@@ -76,16 +67,48 @@ def _worst_hours(closed: Closed, hourly: Hourly) -> tuple[int, int]:
     return from_hour, to_hour
 
 
-def _why(closed: Closed, longest_h: float, limit_h: float) -> str:
-    day = closed.day
-    over = f", over the {limit_h:g} h limit" if longest_h > limit_h else ""
-    causes = [f"It stood there for up to {figure(longest_h)} h{over}"]
-    if day.inflow_m3 is not None and day.design_inflow_m3 and day.inflow_m3 < 0.7 * day.design_inflow_m3:
-        causes.append(f"the inflow was only {day.inflow_m3 / day.design_inflow_m3:.0%} of design")
+def _message(closed: Closed, from_hour: int, to_hour: int, why: Phrase) -> Phrase:
+    day, station, sulfide_mg_l = closed.day, closed.today.station, closed.day.sulfide_mg_l or 0.0
+    when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
+    if from_hour == to_hour:
+        when, to_sample = "much the same all day", "at any hour"
+    capped = cap_note(station.sewage, sulfide_mg_l)
+    return phrase(
+        "On {date}, sewage left the main with about {sulfide} mg/L of sulfide ({source}: {low} to {high}), {when}. "
+        "{capped}{why} Expect odour and corrosion at the outlet{below}: sample there {to_sample}, and consider "
+        "flushing or dosing.",
+        date=f"{day.date.day} {day.date:%b}",
+        sulfide=figure(sulfide_mg_l),
+        source="fitted to measurements" if day.sulfide_fit else "modelled",
+        low=figure(day.sulfide_low_mg_l or 0),
+        high=figure(day.sulfide_high_mg_l or 0),
+        when=when,
+        capped=capped and capped + " ",
+        why=why,
+        below=f", on the way into {station.discharges_to}" if station.discharges_to else "",
+        to_sample=to_sample,
+    )
+
+
+def _why(closed: Closed, longest_h: float, limit_h: float) -> Phrase:
+    day, causes = closed.day, ["It stood there for up to {longest} h{over}"]
+    inflow_share = day.inflow_m3 / day.design_inflow_m3 if day.inflow_m3 is not None and day.design_inflow_m3 else 1.0
+    if inflow_share < 0.7:
+        causes.append("the inflow was only {inflow_share:.0%} of design")
     if day.temperature_c is None:
-        causes.append(f"its temperature is taken as {TYPICAL_TEMPERATURE_C:g} °C")
-    elif day.temperature_c >= _WARM_C:
-        causes.append(f"it was warm, at {figure(day.temperature_c)} °C")
+        temperature = Quantity(TYPICAL_TEMPERATURE_C, "°C", "as_given")
+        causes.append("its temperature is taken as {temperature}")
+    else:
+        temperature = Quantity(day.temperature_c, "°C")
+        if day.temperature_c >= _WARM_C:
+            causes.append("it was warm, at {temperature}")
     if day.scoured is False:
-        causes.append(f"the main never reached the {SCOUR_M_S} m/s that scours it")
-    return "; ".join(causes) + "."
+        causes.append("the main never reached the {scouring_velocity} that scours it")
+    return phrase(
+        "; ".join(causes) + ".",
+        longest=figure(longest_h),
+        over=f", over the {limit_h:g} h limit" if longest_h > limit_h else "",
+        inflow_share=inflow_share,
+        temperature=temperature,
+        scouring_velocity=Quantity(SCOUR_M_S, "m/s", "as_given"),
+    )
