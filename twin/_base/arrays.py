@@ -7,6 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+# Of a normal distribution: the standard deviation over the median absolute deviation, and how many standard
+# deviations on each side of the mean hold 90%.
 MAD_TO_SD = 1.4826
 Z_90 = 1.645
 
@@ -17,6 +19,7 @@ def quantile(values: Floats, share: float) -> float:
 
 
 def median(values: Floats) -> float:
+    """As NumPy's, without its overhead. Like `quantile`, it needs at least one value and no NaN."""
     ordered = _in_order(values)
     return (ordered.item((values.size - 1) // 2) + ordered.item(values.size // 2)) / 2
 
@@ -28,6 +31,7 @@ def _in_order(values: Floats) -> Floats:
 
 
 def steps(values: Floats) -> Floats:
+    """The change from each value to the next."""
     return values[1:] - values[:-1]
 
 
@@ -53,16 +57,19 @@ def range_between(time_s: Floats, value: Floats, from_s: Floats, to_s: Floats) -
 
 
 def _bounds(time_s: Floats, from_s: Floats, to_s: Floats) -> tuple[Ints, Ints]:
+    """Each span's first index and the one after its last, interleaved for `reduceat`; and its count of samples."""
     bounds = np.empty(2 * from_s.size, dtype=np.int64)
     bounds[::2], bounds[1::2] = time_s.searchsorted(from_s), time_s.searchsorted(to_s, side="right")
     return bounds, bounds[1::2] - bounds[::2]
 
 
 def joined(values: Floats, last: float) -> Floats:
+    """The values with one more at the end."""
     return np.concatenate((values, (last,)))
 
 
 def zero_for_nan(values: Floats) -> Floats:
+    # Only NaN differs from itself.
     return np.where(values == values, values, 0.0)
 
 

@@ -1,4 +1,8 @@
-"""One day's readings with a margin on each side, and the times at which the station was not seen."""
+"""One local day's readings with a margin on each side, and the gaps between readings.
+
+The twin works on one window at a time. All that it needs of earlier readings is each signal's last value, which is
+held over from day to day, so a day gives the same result in a replay as it did live.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,20 +13,29 @@ from twin._base.arrays import Floats, steps
 from twin._base.calendar import HOUR_S, LocalDay
 from twin._model.readings import Series
 
+# The margins hold the fills on either side of a run near midnight. Wider ones would suit slower wells, but cost
+# time, and a day's figures can change until its look-ahead has passed.
 LOOK_BACK_S = 2 * HOUR_S
 LOOK_AHEAD_S = HOUR_S
+# A signal with a reading this soon after the window opens needs no held value in front of it.
 _AT_THE_EDGE_S = 60.0
+# A long wait is a gap only if it is this many times one of the two waits before it.
+_GAP_TO_EARLIER_WAIT = 3
 # These may come from a laboratory or a weather service while the station itself is silent.
 _FROM_ELSEWHERE = frozenset({"sulfide", "h2s", "rain", "temperature"})
 
+# For each signal, up to two (time, value) readings from earlier windows, the older first.
 Held = dict[str, list[tuple[float, float]]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Window:
-    """`heard_s` is every time at which the station reported; `held` each signal's last reading before the window.
+    """The readings of one day and its margins.
+
+    `heard_s` is every time at which the station reported; `held` each signal's last reading before the window.
 
     `closed_s` is the first reading after the day, which is when the day's figures became known. None: not yet.
+    `from_station` is False if the window holds only readings from elsewhere, such as a laboratory's.
     """
 
     day: LocalDay
@@ -33,7 +46,7 @@ class Window:
     from_station: bool
 
     def with_held(self, name: str) -> Series | None:
-        """A signal from its last reading before the window, for one that is reported only when it changes."""
+        """A signal with its last reading before the window in front, which matters if only changes are reported."""
         series = self.signals.get(name)
         if name not in self.held:
             return series
@@ -45,11 +58,16 @@ class Window:
         return Series(np.concatenate([[time_s], series.time_s]), np.concatenate([[value], series.value]))
 
     def today(self, series: Series) -> Series:
+        """The part of a series within the day itself."""
         first, last = series.time_s.searchsorted((self.day.start_s, self.day.end_s))
         return Series(series.time_s[first:last], series.value[first:last])
 
 
 def open_window(day: LocalDay, signals: Mapping[str, Series], earlier: Held, closed_s: float | None) -> Window:
+    """`earlier` is what `hold_over` gave for the previous window.
+
+    `heard_s` also gets the nearest time outside each margin, so that a gap across a margin shows as one.
+    """
     from_s = day.start_s - LOOK_BACK_S
     held = {name: reading for name, readings in earlier.items() for reading in readings if reading[0] < from_s}
     own = [signals[name].time_s for name in sorted(signals) if name not in _FROM_ELSEWHERE]
@@ -61,7 +79,10 @@ def open_window(day: LocalDay, signals: Mapping[str, Series], earlier: Held, clo
 
 
 def hold_over(window: Window) -> Held:
-    """The readings that a later window may start from, whether it is tomorrow's or comes after a gap."""
+    """Each signal's last reading before tomorrow's window opens, and its last of the day.
+
+    Tomorrow's window starts from the first, and one that follows days of silence from the second.
+    """
     held = {name: [reading] for name, reading in window.held.items()}
     for name, (time_s, value) in window.signals.items():
         ends = time_s.searchsorted((window.day.end_s - LOOK_BACK_S, window.day.end_s)).tolist()
@@ -71,17 +92,21 @@ def hold_over(window: Window) -> Held:
 
 
 def gaps(time_s: Floats, longest_s: float) -> tuple[Floats, Floats]:
-    """The readings on either side of each long wait. A third long wait in a row is a new, slower habit."""
+    """The times on either side of each wait longer than `longest_s`.
+
+    The third long wait in a row is no gap: the station has begun to report more slowly.
+    """
     waits_s = steps(time_s)
     long = (waits_s > longest_s).nonzero()[0]
     if not long.size:
         return time_s[:0], time_s[:0]
     before_s = np.minimum(waits_s[np.maximum(long - 1, 0)], waits_s[np.maximum(long - 2, 0)])
-    long = long[(long < 2) | (waits_s[long] > 3 * before_s)]
+    long = long[(long < 2) | (waits_s[long] > _GAP_TO_EARLIER_WAIT * before_s)]
     return time_s[long], time_s[long + 1]
 
 
 def _union(times: list[Floats]) -> Floats:
+    """All the times, in order. Polled signals share theirs, which saves the sort."""
     distinct = times[:1] + [other for other in times[1:] if not _same(other, times[0])]
     return times[0] if len(distinct) == 1 else np.unique(np.concatenate(distinct))
 
