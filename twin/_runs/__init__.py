@@ -1,1 +1,12 @@
-"""Stage 2: when each pump ran."""
+"""Stage 2: find when each pump ran.
+
+Each pump's runs come from the best signal that it has:
+
+1. `switching`: a run contact, or a current, power, speed or flow above a threshold.
+2. `hour_meters`: the advances of its hour meter.
+3. `level_falls`: the falls in the level, shared out among the pumps by their hour meters if they have any.
+
+A switch happens between two readings, so every start and stop has an earliest, a likeliest and a latest time
+(`spans`). `timeline` then cuts the window into segments in each of which the same pumps run. Nothing is claimed
+about a gap in the readings. The thresholds are judgements, not taken from a standard; each says what it trades off.
+"""

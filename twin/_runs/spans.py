@@ -1,4 +1,4 @@
-"""When pumps were on, as far as their signals tell."""
+"""A table of pump runs, in which each start and stop is known only to lie between two times."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin._base.arrays import Bools, Floats, Ints
+
+# The columns of `start_s` and `end_s`.
+EARLIEST, LIKELIEST, LATEST = range(3)
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +27,14 @@ class Spans:
 
 
 def spans_of(pump: int | Ints, start_s: Floats, end_s: Floats, *, open_start: bool, open_end: bool) -> Spans:
+    """`open_start`: the first run began before the readings. `open_end`: the last is still going."""
     started, ended = np.ones(len(start_s), dtype=np.bool_), np.ones(len(start_s), dtype=np.bool_)
     started[:1], ended[-1:] = not open_start, not open_end
     return Spans(np.full(len(start_s), pump, dtype=np.int64), start_s, end_s, started, ended)
 
 
 def between(earliest_s: Floats, latest_s: Floats) -> Floats:
+    """The three columns for switches that are equally likely anywhere between two times."""
     return np.array([earliest_s, (earliest_s + latest_s) / 2, latest_s]).T
 
 
@@ -42,14 +47,16 @@ def combine(parts: Sequence[Spans]) -> Spans:
     if not parts:
         return spans_of(0, np.empty((0, 3)), np.empty((0, 3)), open_start=False, open_end=False)
     joined = Spans(*(np.concatenate([getattr(part, column) for part in parts]) for column in Spans.__slots__))
-    return select(joined, joined.start_s[:, 1].argsort(kind="stable"))
+    return select(joined, joined.start_s[:, LIKELIEST].argsort(kind="stable"))
 
 
 def join_overlaps(spans: Spans) -> Spans:
     """One pump's runs, in order of start, with those that overlap made one."""
     if spans.pump.size < 2:
         return spans
-    reach_s = np.maximum.accumulate(spans.end_s[:, 1])
-    first = np.append(True, spans.start_s[1:, 1] > reach_s[:-1]).nonzero()[0]
-    last = reach_s.searchsorted(reach_s[np.append(first[1:], spans.pump.size) - 1])
+    latest_end_s = np.maximum.accumulate(spans.end_s[:, LIKELIEST])
+    # A group begins at each run that starts after all earlier ones have ended, and ends with the run that ends last.
+    first = np.append(True, spans.start_s[1:, LIKELIEST] > latest_end_s[:-1]).nonzero()[0]
+    group_end_s = latest_end_s[np.append(first[1:], spans.pump.size) - 1]
+    last = latest_end_s.searchsorted(group_end_s)
     return Spans(spans.pump[first], spans.start_s[first], spans.end_s[last], spans.started[first], spans.ended[last])
