@@ -1,7 +1,9 @@
 """The physics: a station and its readings in, results out. No I/O, no clock, no SQL."""
 
 from twin._base.calendar import WHOLE_DAY
-from twin._engine.replay import TWIN_VERSION, Checkpoint, Step, analyze, replay
+from twin._engine.checkpoint import Checkpoint
+from twin._engine.checkpoint_format import CheckpointError
+from twin._engine.replay import TWIN_VERSION, Step, analyze, replay
 from twin._findings.level.high_level import alarm_levels_m
 from twin._model.input import Input
 from twin._model.limits import Limits
@@ -14,6 +16,7 @@ __all__ = [
     "TWIN_VERSION",
     "WHOLE_DAY",
     "Checkpoint",
+    "CheckpointError",
     "Day",
     "Finding",
     "ForceMain",

@@ -34,6 +34,7 @@ class _View(NamedTuple):
     twin_up: bool
     failing_routes: dict[str, str]
     absent_workers: dict[str, str]
+    unreadable_checkpoints: dict[str, str]
 
 
 def _look(context: Context) -> _View:
@@ -45,7 +46,8 @@ def _look(context: Context) -> _View:
             store, now = context.store, context.clock()
             ingest_up, twin_up = (store.leases.holder(role, now) is not None for role in ("ingest", "twin"))
             absent = absent_workers(store, now)
-            view.set_result(_View(stations_now(context), ingest_up, twin_up, store.outbox.failing(), absent))
+            failing, unreadable = store.outbox.failing(), store.passes.unreadable()
+            view.set_result(_View(stations_now(context), ingest_up, twin_up, failing, absent, unreadable))
         except Exception as error:
             view.set_exception(error)
         finally:
@@ -165,6 +167,13 @@ def _lesser_problems(view: _View) -> Iterator[str]:
     yield from failed[:_MAX_STATIONS_NAMED]
     if len(failed) > _MAX_STATIONS_NAMED:
         yield f"the twin failed on {len(failed) - _MAX_STATIONS_NAMED} more stations"
+    forgetful = [station.id for station in view.stations if station.id in view.unreadable_checkpoints]
+    if forgetful:
+        first, more = forgetful[0], f" and {len(forgetful) - 1} more" if forgetful[1:] else ""
+        yield (
+            f"the twin does without the old baselines of {first}{more}, as {view.unreadable_checkpoints[first]}. "
+            "Run the release that wrote it or restore a backup; a change to the station's file gives them up"
+        )
     for route, why in view.failing_routes.items():
         yield f"notifications by {route} are not getting through: {why}"
     yield from view.absent_workers.values()
@@ -195,7 +204,7 @@ class FleetCollector(Collector):
         yield GaugeMetricFamily("wetwell_database_up", "1 while the store can be read", view is not None)
         if view is None:
             return
-        stations, ingest_up, twin_up, routes, absent = view
+        stations, ingest_up, twin_up, routes, absent, _ = view
         yield GaugeMetricFamily("wetwell_ingest_up", "1 while some ingest worker is at the broker", ingest_up)
         yield GaugeMetricFamily("wetwell_twin_up", "1 while some twin worker is running", twin_up)
         yield GaugeMetricFamily("wetwell_ingest_absent_workers", "Workers away from their sessions", len(absent))

@@ -1,7 +1,6 @@
 """Runs the twin on each station whose readings have changed, from the last checkpoint that still holds."""
 
 import datetime as dt
-import hashlib
 import logging
 import threading
 import time
@@ -14,6 +13,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 import twin
 from services import alarms
 from services.store import CLAIM_LASTS, Claim, Due, Store, describe_error
+from services.worker._fingerprint import fingerprint
 from services.worker._heartbeat import Heartbeat
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
@@ -109,7 +109,7 @@ class TwinWorker:
         if stations != self._enrolled:
             known = self._enrolled or {}
             fingerprints = {
-                id: self._fingerprints[id] if known.get(id) is station else _fingerprint(station)
+                id: self._fingerprints[id] if known.get(id) is station else fingerprint(station)
                 for id, station in stations.items()
             }
             self._store.passes.enrol(fingerprints, self._name, self._clock())
@@ -137,6 +137,11 @@ class TwinWorker:
             passes.finish(claim, steps, revise, twin.alarm_levels_m(station.wet_well))
         except _StoppingError:
             passes.hold(claim, until=self._clock())
+        except twin.CheckpointError as error:
+            _log.error("Station %s is analysed again from its oldest kept reading, as %s", station.id, error)
+            self._failures.inc()
+            passes.start_over(claim, str(error))
+            return self._try_pass(due, may_pause=may_pause)
         except Exception as error:
             _log.exception("The twin failed on station %s, and will try again", station.id)
             self._failures.inc()
@@ -162,8 +167,3 @@ class TwinWorker:
         for due in self._due():
             if due.urgent and due.station != but and not self._stopping.is_set():
                 self._try_pass(due, may_pause=False)
-
-
-def _fingerprint(station: twin.Station) -> str:
-    """Changes whenever the same readings might give other results."""
-    return hashlib.sha256(repr((twin.TWIN_VERSION, station)).encode()).hexdigest()

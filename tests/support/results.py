@@ -35,7 +35,8 @@ def status(last_reading, **more):
 def step(day, runs=(), findings=(), status=None):
     """Day 0 is T0's. Unless it has a status, the step has a checkpoint that is settled at its midnight."""
     date, end = at(24 * day).date(), at(24 * day + 24)
-    checkpoint = None if status else Checkpoint(date=date, settled_s=end.timestamp(), memory=f'{{"day": {day}}}')
+    memory = f'{{"until_s": {end.timestamp()}}}'
+    checkpoint = None if status else Checkpoint(date=date, settled_s=end.timestamp(), memory=memory).afresh()
     return Step(
         day=Day(date=date, coverage=1.0), runs=list(runs), findings=list(findings), checkpoint=checkpoint, status=status
     )

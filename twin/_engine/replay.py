@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from twin._engine.checkpoint import Memory, from_json, to_json
+from twin._engine.checkpoint import Checkpoint, Memory, from_json, to_json
 from twin._engine.conclude_day import Outcome, conclude_day
 from twin._engine.measure_day import measure_days
 from twin._flow.estimate import UNNAMED
@@ -18,15 +18,6 @@ from twin._signals.window import LOOK_AHEAD_S, Window
 
 # Raise it whenever the same readings would give other results: stored results are then recomputed.
 TWIN_VERSION = 1
-
-
-@dataclass(frozen=True, kw_only=True)
-class Checkpoint:
-    """All that the twin remembers after `date`, as JSON. It holds until a reading at or before `settled_s` changes."""
-
-    date: dt.date
-    settled_s: float
-    memory: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +43,10 @@ def replay(
     now: dt.datetime | None = None,
     service_events: Sequence[ServiceEvent] = (),
 ) -> Iterator[Step]:
-    """A step for each day that has readings, from the start or from a checkpoint. `now` decides silence alone."""
+    """A step for each day that has readings, from the start or from a checkpoint. `now` decides silence alone.
+
+    A checkpoint that cannot be read raises CheckpointError, before the first step.
+    """
     memory = from_json(after.memory) if after else Memory()
     for window, outcome in _days(station, record, memory, now, service_events):
         checkpoint = None

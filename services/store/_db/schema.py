@@ -91,6 +91,7 @@ frozen = Table(
     Column("memory", Text, nullable=False),
     Column("fingerprint", Text, nullable=False),
     Column("kept_from_us", BigInteger, nullable=False),
+    Column("unreadable", Text),  # why the twin cannot read `memory`, if it cannot
 )
 
 # In the four tables below, `date` is that of the twin's step that gave the row.

@@ -16,9 +16,11 @@ from services.store._alarms.book import AlarmBook
 from services.store._db import schema
 from services.store._db.database import Database
 from services.store._db.time import BEGINNING_US, END_US, from_us, to_us
+from services.store._queue.checkpoints import checkpoint_before
+from services.store._queue.stale import mark_stale
 from services.store._queue.twin_events import twin_events
 from services.store._readings.packs import PackedRecord
-from services.store._results.rows import Replacement, checkpoint_before
+from services.store._results.rows import Replacement
 from twin import Checkpoint, Finding, ServiceEvent, Status, Step
 
 CLAIM_LASTS = dt.timedelta(seconds=30)
@@ -26,7 +28,7 @@ _STATUS = TypeAdapter(Status)
 _LEVEL_ALARM_START_US = 100_000_000  # not first outright: in a storm the other stations would never have a turn
 
 # Built once: building a statement costs more than running it.
-_station = schema.stations.c
+_station, _frozen = schema.stations.c, schema.frozen.c
 _now_us = bindparam("now_us", type_=BigInteger)
 _is_due = or_(
     _station.stale_from_us.is_not(None), _station.taken_from_us.is_not(None), _station.due_us < _now_us
@@ -111,7 +113,11 @@ class Passes:
         self._statuses: dict[str, Status] = {}
 
     def enrol(self, fingerprints: Mapping[str, str], worker: str, now: dt.datetime) -> None:
-        """Make every station whose fingerprint is new wholly stale, and free what this worker held before it died."""
+        """Make every station whose fingerprint is new wholly stale, and free what this worker held before it died.
+
+        What follows a colon in a fingerprint may change without costing a station its frozen baselines. A frozen
+        checkpoint that could not be read is tried again.
+        """
         new = self._database.insert(schema.stations).values(stale_from_us=BEGINNING_US, waiting_since_us=to_us(now))
         changed = new.on_conflict_do_update(
             index_elements=["id"],
@@ -133,6 +139,10 @@ class Passes:
         if news := sorted(fingerprints.items() - {(row.id, row.fingerprint) for row in rows}):
             with self._database.writing() as connection:
                 connection.execute(changed, [{"id": id, "fingerprint": each} for id, each in news])
+        for station in self.unreadable().keys() & fingerprints.keys():
+            with self._database.writing() as connection:
+                mark_stale(self._database, connection, {station: BEGINNING_US}, {})
+                connection.execute(update(schema.frozen).where(_frozen.station == station).values(unreadable=None))
 
     def due(self, now: dt.datetime) -> list[Due]:
         """The stations that need a pass: the urgent, then the longest waiting, with a start for a level in alarm."""
@@ -166,6 +176,24 @@ class Passes:
         """Keep the station's last results and its stale mark, and record why the pass failed."""
         with self._database.writing() as connection:
             connection.execute(_IF_NEWEST, _key(claim) | {"error": error, "held_until_us": to_us(retry_at)})
+
+    def start_over(self, claim: Claim, why: str) -> None:
+        """Give up a claim whose checkpoint cannot be read. The next one starts from the oldest kept reading.
+
+        If it was the frozen checkpoint, that is kept as it is, and the twin does without what it holds.
+        """
+        assert claim.after is not None
+        frozen = update(schema.frozen).where(_frozen.station == claim.station, _frozen.memory == claim.after.memory)
+        again = _key(claim) | {"taken_from_us": BEGINNING_US, "held_until_us": None}
+        with self._database.writing() as connection:
+            if connection.execute(_IF_NEWEST, again).rowcount:
+                connection.execute(frozen.values(unreadable=why))
+
+    def unreadable(self) -> dict[str, str]:
+        """The stations that are analysed without their frozen checkpoint, and why it cannot be read."""
+        query = select(_frozen.station, _frozen.unreadable).where(_frozen.unreadable.is_not(None))
+        with self._database.reading() as connection:
+            return {row.station: row.unreadable for row in connection.execute(query.order_by(_frozen.station))}
 
     def finish(
         self,

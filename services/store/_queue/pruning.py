@@ -1,17 +1,21 @@
 """Deletes old readings, and freezes the results that were made from them.
 
-Readings go only from behind a checkpoint that holds. It moves to `frozen`, and no pass starts earlier again.
+Readings go only from behind a checkpoint that holds. It moves to `frozen`, and no pass starts earlier again. A
+checkpoint that cannot be read is never frozen, and never replaced: another release, or a repair, may yet read it.
 """
 
 import datetime as dt
+import logging
 from collections.abc import Callable
 
 from sqlalchemy import delete, insert, select, text
 
 from services.store._db import schema
 from services.store._db.database import Database
-from services.store._db.time import END_US, to_us
+from services.store._db.time import BEGINNING_US, END_US, to_us
 from services.store._db.timescale import CHUNK_US
+from services.store._queue.stale import mark_stale
+from twin import Checkpoint, CheckpointError
 
 _SLICE_US = 7 * 86_400 * 10**6  # of one series in one transaction, so that no writer waits long
 _station, _checkpoint, _frozen = schema.stations.c, schema.checkpoints.c, schema.frozen.c
@@ -29,6 +33,8 @@ _STILL_NEEDED = text("""
     ) AS kept WHERE kept_from_us IS NULL OR kept_from_us < :before_us LIMIT 1""")
 _DROP = text("""
     SELECT drop_chunks('readings', older_than => CAST(:before_us AS bigint), newer_than => CAST(:from_us AS bigint))""")
+
+_log = logging.getLogger(__name__)
 
 
 class Retention:
@@ -71,7 +77,14 @@ class Retention:
                 .order_by(_checkpoint.date.desc())
                 .limit(1)
             ).first()
-            if checkpoint is None:
+            unreadable = select(_frozen.unreadable).where(_frozen.station == station)
+            if checkpoint is None or connection.execute(unreadable).scalar():
+                return
+            try:
+                Checkpoint(date=checkpoint.date, settled_s=checkpoint.settled_s, memory=checkpoint.memory).verify()
+            except CheckpointError as error:
+                _log.warning("Station %s keeps its readings until it has been analysed again: %s", station, error)
+                mark_stale(self._database, connection, {station: BEGINNING_US}, {})
                 return
             # In every time zone this is ten hours or more before the day ends: more than the next day looks back.
             kept_from_us = to_us(dt.datetime.combine(checkpoint.date, dt.time(), dt.UTC))

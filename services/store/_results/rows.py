@@ -1,7 +1,6 @@
 """The twin's runs, days, findings and checkpoints."""
 
 import datetime as dt
-import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -62,18 +61,6 @@ _STORED = union_all(_DAYS.read, _RUNS.read, _FINDINGS.read, _later(schema.checkp
 _kept = schema.checkpoints.c
 _DELETE_CHECKPOINTS = delete(schema.checkpoints).where(
     _kept.station == bindparam("mine"), _kept.date > bindparam("after")
-)
-_CHECKPOINT_BEFORE = (
-    select(_kept.date, _kept.settled_s, _kept.memory)
-    .where(_kept.station == bindparam("mine"), _kept.settled_s < bindparam("time_s"))
-    .order_by(_kept.date.desc())
-    .limit(1)
-)
-_frozen, _station = schema.frozen.c, schema.stations.c
-_FROZEN = (
-    select(_frozen.date, _frozen.settled_s, _frozen.memory, _frozen.fingerprint == _station.fingerprint)
-    .join_from(schema.frozen, schema.stations, _station.id == _frozen.station)
-    .where(_frozen.station == _mine)
 )
 
 
@@ -222,25 +209,6 @@ class Replacement:
         for statement, parameters in ((table.delete, gone), (table.update, changed), (table.insert, new)):
             if parameters:
                 connection.execute(statement, parameters)
-
-
-def checkpoint_before(connection: Connection, station: str, time_us: int) -> Checkpoint | None:
-    """The newest checkpoint that a change at `time_us` leaves standing, or else the frozen one."""
-    row = connection.execute(_CHECKPOINT_BEFORE, {"mine": station, "time_s": time_us / 1e6}).first()
-    if row is None:
-        return _frozen_checkpoint(connection, station)
-    return Checkpoint(date=row.date, settled_s=row.settled_s, memory=row.memory)
-
-
-def _frozen_checkpoint(connection: Connection, station: str) -> Checkpoint | None:
-    row = connection.execute(_FROZEN, {"mine": station}).first()
-    if row is None:
-        return None
-    date, settled_s, memory, same_twin = row
-    if not same_twin:
-        # Flows learnt with another geometry would pass for wear, so the twin learns again from the kept readings.
-        memory = json.dumps({"until_s": json.loads(memory)["until_s"]})
-    return Checkpoint(date=date, settled_s=settled_s, memory=memory)
 
 
 def _spare(dates: Sequence[dt.date]) -> list[dt.date]:
