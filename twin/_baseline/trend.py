@@ -33,10 +33,17 @@ class Trend:
     sums: list[list[float]] = field(default_factory=lambda: [[0.0] * 6 for _ in _HALF_LIVES_DAYS])
 
     def add(self, at_s: float, flow: float) -> None:
-        shift = (at_s - self.at_s) / DAY_S if self.days else 0.0
+        elapsed = (at_s - self.at_s) / DAY_S if self.days else 0.0
         for row, half_life in zip(self.sums, _HALF_LIVES_DAYS, strict=True):
-            w, t, y, tt, ty, yy = (total * 0.5 ** (shift / half_life) for total in row)
-            row[:] = w + 1, t - shift * w, y + flow, tt - 2 * shift * t + shift**2 * w, ty - shift * y, yy + flow**2
+            w, t, y, tt, ty, yy = (total * 0.5 ** (elapsed / half_life) for total in row)
+            row[:] = (
+                w + 1,
+                t - elapsed * w,
+                y + flow,
+                tt - 2 * elapsed * t + elapsed**2 * w,
+                ty - elapsed * y,
+                yy + flow**2,
+            )
         self.at_s, self.days = at_s, self.days + 1
 
     def lines(self) -> list[Line]:

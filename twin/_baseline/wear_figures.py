@@ -7,7 +7,7 @@ import numpy as np
 
 from twin._base.arrays import median
 from twin._base.calendar import DAY_S, LocalDay
-from twin._baseline.track import Track
+from twin._baseline.history import FlowHistory
 from twin._figures import reasons
 from twin._model.station import Station
 from twin._results.rows import Day, PumpDay
@@ -19,13 +19,13 @@ _NO_BASELINE = "the baseline needs three sound days of runs alone at full speed"
 _LEAST_WASTE = 0.02
 
 
-def add_condition(day: Day, station: Station, tracks: Mapping[str, Track], local: LocalDay) -> None:
+def add_condition(day: Day, station: Station, histories: Mapping[str, FlowHistory], local: LocalDay) -> None:
     for pump in station.pumps:
-        row, track = day.pumps[pump.id], tracks[pump.id]
-        baseline = track.pinned
-        why_not = _NO_BASELINE if track.in_volume else reasons.NO_SHAPE
-        put(row, why_not, baseline_flow_lps=1000 * baseline.flow if baseline and track.in_volume else None)
-        share = _share_of_baseline(track, local)
+        row, history = day.pumps[pump.id], histories[pump.id]
+        baseline = history.established_baseline
+        why_not = _NO_BASELINE if history.in_volume else reasons.NO_SHAPE
+        put(row, why_not, baseline_flow_lps=1000 * baseline.flow if baseline and history.in_volume else None)
+        share = _share_of_baseline(history, local)
         put(
             row,
             row.unknown.get("flow_lps", "too few runs alone") if baseline else _NO_BASELINE,
@@ -43,34 +43,36 @@ def add_condition(day: Day, station: Station, tracks: Mapping[str, Track], local
         price = station.energy_price_per_kwh
         cost = None if price is None or row.wasted_kwh is None else price * row.wasted_kwh
         put(row, row.unknown.get("wasted_kwh", "needs energy_price"), 2, wasted_cost=cost)
-        _add_trend(row, station, track)
+        _add_trend(row, station, history)
 
 
-def _share_of_baseline(track: Track, local: LocalDay) -> tuple[float, float | None] | None:
+def _share_of_baseline(history: FlowHistory, local: LocalDay) -> tuple[float, float | None] | None:
     """Flow and load as shares of the baseline's: the day's own where it was sound, else its last runs'."""
-    baseline = track.pinned
-    runs = [run for run in track.recent if run.known_s >= local.start_s]
+    baseline = history.established_baseline
+    runs = [run for run in history.recent if run.known_s >= local.start_s]
     if baseline is None or not runs:
         return None
-    gone_wrong = track.odd_since_s is not None and all(run.from_s >= track.odd_since_s for run in track.recent[-4:])
+    gone_wrong = history.odd_since_s is not None and all(
+        run.from_s >= history.odd_since_s for run in history.recent[-4:]
+    )
     if gone_wrong:
         runs = runs[-4:]
-    if track.levels and track.levels[-1].at_s >= local.end_s and not gone_wrong:
-        flow, load = track.levels[-1].flow, track.levels[-1].load
+    if history.levels and history.levels[-1].at_s >= local.end_s and not gone_wrong:
+        flow, load = history.levels[-1].flow, history.levels[-1].load
     else:
         flow, load = median(np.array([run.flow for run in runs])), runs[-1].load
     return max(flow, 0.0) / baseline.flow, load / baseline.load if load and baseline.load else None
 
 
-def _add_trend(row: PumpDay, station: Station, track: Track) -> None:
-    baseline, lines = track.pinned, track.trend.lines()
+def _add_trend(row: PumpDay, station: Station, history: FlowHistory) -> None:
+    baseline, lines = history.established_baseline, history.trend.lines()
     if baseline is None or not lines:
         put(row, "a trend needs ten sound days", trend_pct_per_month=None, overhaul_earliest=None, overhaul_latest=None)
         return
     put(row, "", 2, trend_pct_per_month=100 * lines[-1].slope * _MONTH_DAYS / baseline.flow)
-    days = track.trend.days_until(baseline.flow * (1 - station.limits.overhaul_loss_pct / 100))
+    days = history.trend.days_until(baseline.flow * (1 - station.limits.overhaul_loss_pct / 100))
     if days is None:
         put(row, "the flow shows no certain fall", overhaul_earliest=None, overhaul_latest=None)
         return
-    earliest, latest = (dt.datetime.fromtimestamp(track.trend.at_s + each * DAY_S, dt.UTC).date() for each in days)
+    earliest, latest = (dt.datetime.fromtimestamp(history.trend.at_s + each * DAY_S, dt.UTC).date() for each in days)
     row.overhaul_earliest, row.overhaul_latest = earliest, latest

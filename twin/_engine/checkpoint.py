@@ -9,7 +9,7 @@ from twin._figures.run_rows import RunMemory
 from twin._figures.sewage_age import MainContents
 from twin._figures.spill import SpillMemory
 from twin._figures.sulfide_fit import FitMemory
-from twin._findings import Watch
+from twin._findings import RuleMemory
 from twin._flow.methods import FlowMemory
 from twin._signals.reporting import Reporting
 from twin._signals.window import Held
@@ -30,7 +30,7 @@ class Memory:
     runs: RunMemory = field(default_factory=RunMemory)
     spill: SpillMemory = field(default_factory=SpillMemory)
     sulfide: FitMemory = field(default_factory=FitMemory)
-    watch: Watch = field(default_factory=Watch)
+    watch: RuleMemory = field(default_factory=RuleMemory)
 
 
 @dataclass(frozen=True, kw_only=True)

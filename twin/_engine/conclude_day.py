@@ -23,6 +23,7 @@ from twin._figures.status import status_now
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
+from twin._results.kinds import Kind
 from twin._results.rows import Day, Finding, Run, Status
 
 
@@ -45,18 +46,18 @@ def conclude_day(
     """Moves the rest of `memory` on to the end of the day. The last day also gives what is open, and the status."""
     seen, flows, window = measured.seen, measured.flows, measured.seen.window
     # What runs back through a leaking valve pushes nothing along the main.
-    leaking = any(each.kind == "check_valve_leak" for each in memory.watch.open)
+    leaking = any(each.kind == Kind.CHECK_VALVE_LEAK for each in memory.watch.open)
     onward = flows.pumping.pumped_m3 * (1 - returned_share(seen)) if leaking else flows.pumping.pumped_m3
     outflow = follow_main(seen, replace(flows.pumping, pumped_m3=onward), memory.main, measured.known_flows)
     runs = tally_runs(seen, flows, outflow, memory.runs)
     spills = find_spills(seen, memory.spill)
 
-    ledger = _findings.Ledger(memory.watch.open)
-    today = _findings.Today(station=station, models=models, seen=seen, flows=flows, ledger=ledger)
-    _findings.watch_day(today, memory.watch, spills, services)
+    log = _findings.FindingLog(memory.watch.open)
+    today = _findings.Today(station=station, models=models, seen=seen, flows=flows, log=log)
+    _findings.check_readings(today, memory.watch, spills, services)
 
     day = Day(date=window.day.date, coverage=0.0)
-    returned = returned_share(seen) if ledger.spans_s(["check_valve_leak"]) else 0.0
+    returned = returned_share(seen) if log.spans_s([Kind.CHECK_VALVE_LEAK]) else 0.0
     inflow = station_day.add_volumes(day, seen, flows.pumping, returned, spills)
     for index, pump in enumerate(station.pumps):
         day.pumps[pump.id] = pump_day(seen, flows, index, models[index], runs.starts[index])
@@ -69,13 +70,15 @@ def conclude_day(
     add_energy(day, seen, flows)
     add_operating_points(day, seen)
     if window.closed_s is not None:
-        _findings.close_day(_findings.Closed(today=today, day=day, inflow=inflow, at_s=window.closed_s), memory.watch)
+        _findings.check_closed_day(
+            _findings.ClosedDay(today=today, day=day, inflow=inflow, at_s=window.closed_s), memory.watch
+        )
     add_condition(day, station, memory.watch.flows.tracks, window.day)
-    if leaks := [each for each in (*ledger.open, *ledger.cleared) if each.kind == "check_valve_leak"]:
+    if leaks := [each for each in (*log.open, *log.cleared) if each.kind == Kind.CHECK_VALVE_LEAK]:
         doubt_flows(day, leaks[0].evidence["backflow_pct"] / 100)
 
     if window.closed_s is not None:
-        return Outcome(day=day, runs=runs.ended, findings=ledger.cleared, status=None)
+        return Outcome(day=day, runs=runs.ended, findings=log.cleared, status=None)
 
     _findings.check_silence_now(today, memory.watch.silence, -np.inf if now_s is None else now_s)
     going = memory.runs.unfinished
@@ -84,4 +87,4 @@ def conclude_day(
     status = status_now(
         seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
     )
-    return Outcome(day=day, runs=runs.ended + open_runs, findings=ledger.cleared + ledger.open, status=status)
+    return Outcome(day=day, runs=runs.ended + open_runs, findings=log.cleared + log.open, status=status)

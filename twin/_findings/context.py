@@ -5,17 +5,16 @@ from dataclasses import dataclass, field
 from twin._base.arrays import Bools, Floats
 from twin._base.calendar import clock_text
 from twin._figures.station_day import Inflow
-from twin._findings.ledger import Ledger
+from twin._findings.finding_log import FindingLog
 from twin._flow.estimate import Flows
 from twin._flow.observation import Observation
 from twin._flow.pump_model import PumpModel
 from twin._model.station import Station
+from twin._results.kinds import Group, kinds_in
 from twin._results.rows import Day
 
-# While one of these is open, what the level says of flow and inflow is wrong.
-MISLEADING = ("level_sensor_fault", "check_valve_leak")
-SUDDEN = ("blockage", "no_flow", "force_main_burst")
-GRADUAL = ("capacity_loss", "force_main_restriction")
+MISLEADING = kinds_in(Group.MISLEADING)
+SUDDEN = kinds_in(Group.SUDDEN)
 
 
 @dataclass(slots=True)
@@ -31,7 +30,7 @@ class Today:
     models: list[PumpModel]
     seen: Observation
     flows: Flows
-    ledger: Ledger
+    log: FindingLog
     heartbeat: Heartbeat = field(default_factory=Heartbeat)
 
     def holds(self, known_s: Floats) -> Bools:
@@ -45,7 +44,7 @@ class Today:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Closed:
+class ClosedDay:
     """A day that is over. Its figures became known at `at_s`."""
 
     today: Today

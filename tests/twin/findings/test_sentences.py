@@ -4,7 +4,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from twin import Finding, Quantity
-from twin._findings.ledger import Ledger
+from twin._findings.finding_log import FindingLog
 from twin._results.sentences import phrase
 from twin.kinds import Kind, sentence
 
@@ -12,9 +12,9 @@ JSON = TypeAdapter(Finding)
 
 
 def stored(message):
-    ledger = Ledger([])
-    ledger.report(Kind.BLOCKAGE, "p1", "warning", 0.0, message, (None, None, None))
-    return JSON.validate_json(JSON.dump_json(ledger.open[0]))
+    log = FindingLog([])
+    log.report(Kind.BLOCKAGE, "p1", "warning", 0.0, message, (None, None, None))
+    return JSON.validate_json(JSON.dump_json(log.open[0]))
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,10 @@ import numpy as np
 from twin._base.arrays import Floats, running_total, steps
 from twin._base.calendar import span_text
 from twin._findings.context import Today
-from twin._findings.ledger import within
+from twin._findings.finding_log import within
 from twin._model.limits import Limits
 from twin._model.station import Station
+from twin._results.kinds import Kind
 
 _DEFAULTS = Limits()
 # What a cavity pump's flow may lose, and its current gain, from no head to the highest.
@@ -19,7 +20,7 @@ _USUAL_RUNS = 4
 
 
 @dataclass(kw_only=True, slots=True)
-class Stall:
+class NoDrawdown:
     """How long a pump has run since the level last fell, from which level, and the highest since."""
 
     since_s: float
@@ -29,8 +30,8 @@ class Stall:
 
 
 @dataclass(kw_only=True, slots=True)
-class StallWatch:
-    stalls: dict[str, Stall] = field(default_factory=dict)
+class NoDrawdownMemory:
+    stalls: dict[str, NoDrawdown] = field(default_factory=dict)
     last_level: tuple[float, float] | None = None
 
 
@@ -50,39 +51,39 @@ def limit_for(station: Station, pump: str, name: str) -> float:
     return (_HEAD_EXPLAINS_PCT if wider else limit_pct) / 100
 
 
-def check_stalls(today: Today, watch: StallWatch, usual_run_s: float | None) -> None:
+def check_drawdown(today: Today, memory: NoDrawdownMemory, usual_run_s: float | None) -> None:
     """`no_flow` from the level alone: one bath can hide a short run's whole drawdown, but not this long."""
     seen, well = today.seen, today.station.wet_well
     if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
         return
-    before_s, before_m = watch.last_level or (level.time_s[0], level.value[0])
+    before_s, before_m = memory.last_level or (level.time_s[0], level.value[0])
     time_s, level_m = np.append(before_s, level.time_s), np.append(before_m, level.value)
-    watch.last_level = float(time_s[-1]), float(level_m[-1])
+    memory.last_level = float(time_s[-1]), float(level_m[-1])
     band_m = np.inf if well.mid_level_m is None else 2 * (well.mid_level_m - (well.stop_level_m or 0.0))
     fall_m = min(max(6 * seen.reporting.noise_m, 0.03), 0.3 * band_m)
     limit_s = max(_STALLED_S, _USUAL_RUNS * (usual_run_s or 0.0))
-    blind_s = today.ledger.spans_s(["level_sensor_fault"])
+    blind_s = today.log.spans_s([Kind.LEVEL_SENSOR_FAULT])
     for index, pump in enumerate(today.station.pumps):
         run_s = steps(_surely_run_s(today, index, time_s))
         for row in (run_s > 0).nonzero()[0].tolist():
             at_s, was_m, now_m = float(time_s[row + 1]), float(level_m[row]), float(level_m[row + 1])
-            stall = watch.stalls.setdefault(
-                pump.id, Stall(since_s=at_s - float(run_s[row]), from_m=was_m, peak_m=was_m)
+            spell = memory.stalls.setdefault(
+                pump.id, NoDrawdown(since_s=at_s - float(run_s[row]), from_m=was_m, peak_m=was_m)
             )
-            stall.peak_m = max(stall.peak_m, was_m)
+            spell.peak_m = max(spell.peak_m, was_m)
             # An emptied tank has nothing to move: that is a long run.
-            empty = now_m < (stall.from_m if well.mid_level_m is None else well.mid_level_m) - fall_m / 2
-            if today.ledger.find("no_flow", pump.id):
-                if empty or now_m < stall.from_m - fall_m:
-                    today.ledger.clear("no_flow", pump.id, at_s)
-                    del watch.stalls[pump.id]
-            elif empty or now_m < stall.peak_m - fall_m or within(blind_s, at_s):
-                del watch.stalls[pump.id]
+            empty = now_m < (spell.from_m if well.mid_level_m is None else well.mid_level_m) - fall_m / 2
+            if today.log.find(Kind.NO_FLOW, pump.id):
+                if empty or now_m < spell.from_m - fall_m:
+                    today.log.clear(Kind.NO_FLOW, pump.id, at_s)
+                    del memory.stalls[pump.id]
+            elif empty or now_m < spell.peak_m - fall_m or within(blind_s, at_s):
+                del memory.stalls[pump.id]
             else:
-                stall.run_s += float(run_s[row])
+                spell.run_s += float(run_s[row])
                 # Without set points, only a rise shows that the tank is not simply empty.
-                if stall.run_s >= limit_s and (well.mid_level_m is not None or now_m > stall.from_m + 3 * fall_m):
-                    _report(today, pump.id, stall, at_s, limit_s)
+                if spell.run_s >= limit_s and (well.mid_level_m is not None or now_m > spell.from_m + 3 * fall_m):
+                    _report(today, pump.id, spell, at_s, limit_s)
 
 
 def _surely_run_s(today: Today, pump: int, time_s: Floats) -> Floats:
@@ -96,14 +97,14 @@ def _surely_run_s(today: Today, pump: int, time_s: Floats) -> Floats:
     return np.interp(time_s, np.column_stack([from_s, to_s])[rows].ravel(), np.repeat(total_s, 2)[1:-1])
 
 
-def _report(today: Today, pump: str, stall: Stall, at_s: float, limit_s: float) -> None:
-    today.ledger.report(
-        "no_flow",
+def _report(today: Today, pump: str, spell: NoDrawdown, at_s: float, limit_s: float) -> None:
+    today.log.report(
+        Kind.NO_FLOW,
         pump,
         "critical",
         at_s,
-        f"{pump} has run for {span_text(stall.run_s)} since {today.clock(stall.since_s)} without lowering the level. "
+        f"{pump} has run for {span_text(spell.run_s)} since {today.clock(spell.since_s)} without lowering the level. "
         "Likely a closed valve, an air lock, a worn stator or a blocked main; or water is pouring in. Check its "
         "valves and whether the neighbours' pumps deliver, and ask the household to use little water.",
-        (stall.run_s / 60, limit_s / 60, "min"),
+        (spell.run_s / 60, limit_s / 60, "min"),
     )

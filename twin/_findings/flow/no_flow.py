@@ -1,9 +1,10 @@
 """`no_flow`: the motor is on, and the level rises as if it were off."""
 
 from twin._base.calendar import span_text
-from twin._baseline.track import Track, load_change
+from twin._baseline.history import FlowHistory, load_change
 from twin._findings.context import Today
 from twin._findings.flow.wording import flow_figures
+from twin._results.kinds import Kind
 
 _NOTHING = 0.15
 _FLOWING = 0.4
@@ -11,38 +12,38 @@ _UNLOADED = -0.15
 _LONG_S = 800.0
 
 
-def check_no_flow(today: Today, pump: str, track: Track, expected: float) -> bool:
+def check_no_flow(today: Today, pump: str, history: FlowHistory, expected: float) -> bool:
     """Whether the pump's last run moved nothing, or the finding is still open."""
-    ledger, runs = today.ledger, track.recent[-2:]
+    log, runs = today.log, history.recent[-2:]
     last = runs[-1]
-    if ledger.find("no_flow", pump):
-        loaded = (load_change(last.load, track.usual) or 0.0) > 2 * _UNLOADED
-        if len(runs) == 2 and (loaded or not track.pulsed) and all(run.flow > _FLOWING * expected for run in runs):
-            ledger.clear("no_flow", pump, last.known_s)
-            track.odd_since_s = track.odd_since_s and runs[0].from_s
+    if log.find(Kind.NO_FLOW, pump):
+        loaded = (load_change(last.load, history.usual) or 0.0) > 2 * _UNLOADED
+        if len(runs) == 2 and (loaded or not history.pulsed) and all(run.flow > _FLOWING * expected for run in runs):
+            log.clear(Kind.NO_FLOW, pump, last.known_s)
+            history.odd_since_s = history.odd_since_s and runs[0].from_s
         return True
     empty = [run.flow < _NOTHING * expected and run.flow + 4 * run.sd < 0.7 * expected for run in runs]
     if not empty[-1]:
         return False
-    change = load_change(last.load, track.usual)
+    change = load_change(last.load, history.usual)
     twice = len(runs) == 2 and empty[0]
     unloaded = change is not None and change < _UNLOADED
     long_and_clear = (
-        last.to_s - last.from_s > _LONG_S and track.scatter < 0.03 and track.usual is not None and change is None
+        last.to_s - last.from_s > _LONG_S and history.scatter < 0.03 and history.usual is not None and change is None
     )
-    if twice or unloaded or (long_and_clear and not track.pulsed):
+    if twice or unloaded or (long_and_clear and not history.pulsed):
         since_s = runs[0].from_s if twice else last.from_s
-        load = f" at {abs(change):.0%} less {track.load_name}" if change is not None and unloaded else ""
-        ledger.clear("blockage", pump, last.known_s)
-        ledger.report(
-            "no_flow",
+        load = f" at {abs(change):.0%} less {history.load_name}" if change is not None and unloaded else ""
+        log.clear(Kind.BLOCKAGE, pump, last.known_s)
+        log.report(
+            Kind.NO_FLOW,
             pump,
             "critical",
             last.known_s,
             f"{pump} runs{load} but moves nothing, since {today.clock(since_s)}: the level rose through its last "
             f"{span_text(last.to_s - last.from_s)} of running as if it were off. Likely an air lock, a closed valve or "
             "a broken shaft: vent it and check its valves, and make sure that another pump can take the flow.",
-            flow_figures(track, last.flow, expected),
+            flow_figures(history, last.flow, expected),
             load_change_pct=change and 100 * change,
         )
     return True

@@ -6,6 +6,7 @@ from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.wording import figure
 from twin._figures.outlet import logged_h2s
 from twin._findings.context import Today
+from twin._results.kinds import Kind
 from twin.sulfide import GAS_NOTE
 
 # Gas comes in a puff with each pump run, so a second reading need not be the next one. One alone may be a glitch.
@@ -14,37 +15,37 @@ _CLEAR_SHARE = 0.8
 
 
 @dataclass(kw_only=True, slots=True)
-class GasWatch:
+class GasMemory:
     """The last reading over the limit, and the first of the present unbroken series well under it."""
 
     over_s: float | None = None
     low_since_s: float | None = None
 
 
-def check_h2s(today: Today, watch: GasWatch) -> None:
+def check_h2s(today: Today, memory: GasMemory) -> None:
     if not (logged := logged_h2s(today.seen.window)):
         return
-    ledger, limit_ppm = today.ledger, today.station.limits.h2s_ppm
-    finding = ledger.find("high_h2s")
+    log, limit_ppm = today.log, today.station.limits.h2s_ppm
+    finding = log.find(Kind.HIGH_H2S)
     if finding is None and logged.value.max() <= limit_ppm:
         return
     peak_ppm = (finding.observed or 0.0) if finding else 0.0
     for time_s, ppm in zip(logged.time_s.tolist(), logged.value.tolist(), strict=True):
         if ppm >= _CLEAR_SHARE * limit_ppm:
-            watch.low_since_s = None
-        elif watch.low_since_s is None:
-            watch.low_since_s = time_s
-        elif peak_ppm and time_s - watch.low_since_s >= DAY_S:
-            ledger.clear("high_h2s", None, time_s)
+            memory.low_since_s = None
+        elif memory.low_since_s is None:
+            memory.low_since_s = time_s
+        elif peak_ppm and time_s - memory.low_since_s >= DAY_S:
+            log.clear(Kind.HIGH_H2S, None, time_s)
             peak_ppm = 0.0
         if ppm <= limit_ppm:
             continue
-        confirmed = peak_ppm or (watch.over_s is not None and time_s - watch.over_s <= _CONFIRM_S)
-        watch.over_s = time_s
+        confirmed = peak_ppm or (memory.over_s is not None and time_s - memory.over_s <= _CONFIRM_S)
+        memory.over_s = time_s
         if confirmed and ppm > peak_ppm:
             peak_ppm = ppm
-            ledger.report(
-                "high_h2s",
+            log.report(
+                Kind.HIGH_H2S,
                 None,
                 "warning",
                 time_s,

@@ -11,6 +11,7 @@ from twin._figures.status import time_to_overflow_s
 from twin._findings.context import Today
 from twin._model.readings import Series
 from twin._model.station import WetWell
+from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 from twin._runs.timeline import UNSEEN
@@ -29,7 +30,7 @@ class Episode:
 
 
 @dataclass(kw_only=True, slots=True)
-class LevelWatch:
+class HighLevelMemory:
     episodes: dict[str, Episode] = field(default_factory=dict)
 
 
@@ -44,37 +45,42 @@ def alarm_level_m(well: WetWell) -> float | None:
 def alarm_levels_m(well: WetWell) -> dict[str, float]:
     """The lowest level at which each kind of finding here can be raised."""
     weir_m = None if well.overflow_level_m is None else well.overflow_level_m - WEIR_MARGIN_MAX_M
-    levels_m = {"high_level": alarm_level_m(well), "overflow": weir_m}
-    return {kind: level_m for kind, level_m in levels_m.items() if level_m is not None}
+    levels_m = {Kind.HIGH_LEVEL: alarm_level_m(well), Kind.OVERFLOW: weir_m}
+    return {kind.value: level_m for kind, level_m in levels_m.items() if level_m is not None}
 
 
-def check_levels(today: Today, watch: LevelWatch, spills: list[Spill]) -> None:
+def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill]) -> None:
     seen = today.seen
     if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
         return
-    for kind, limit_m in (("high_level", alarm_level_m(today.station.wet_well)), ("overflow", weir_level_m(seen))):
-        if limit_m is not None and (kind in watch.episodes or level.value.max() >= limit_m):
-            _follow(today, watch, kind, level, limit_m, spills)
+    for kind, limit_m in (
+        (Kind.HIGH_LEVEL, alarm_level_m(today.station.wet_well)),
+        (Kind.OVERFLOW, weir_level_m(seen)),
+    ):
+        if limit_m is not None and (kind in memory.episodes or level.value.max() >= limit_m):
+            _follow(today, memory, kind, level, limit_m, spills)
 
 
-def _follow(today: Today, watch: LevelWatch, kind: str, level: Series, limit_m: float, spills: list[Spill]) -> None:
+def _follow(
+    today: Today, memory: HighLevelMemory, kind: Kind, level: Series, limit_m: float, spills: list[Spill]
+) -> None:
     """An episode lasts until the level has stayed clear of the limit for a while."""
     time_s, level_m = level
     first, after = stretches(level_m >= limit_m - _DEADBAND_M)
     for start, end in [*zip(first.tolist(), after.tolist(), strict=True), (time_s.size, time_s.size)]:
-        if episode := watch.episodes.get(kind):
+        if episode := memory.episodes.get(kind):
             calm = int(time_s.searchsorted(episode.high_s + _CALM_S))
             if calm < start:
                 _report(today, kind, episode, None)
-                today.ledger.clear(kind, None, float(time_s[calm]))
-                del watch.episodes[kind]
+                today.log.clear(kind, None, float(time_s[calm]))
+                del memory.episodes[kind]
                 episode = None
         over = (level_m[start:end] >= limit_m).nonzero()[0]
         if start == end or not (episode or over.size):
             continue
         if episode is None:
             since_s = float(time_s[start + over[0]])
-            episode = watch.episodes[kind] = Episode(since_s=since_s, high_s=since_s, peak_m=limit_m)
+            episode = memory.episodes[kind.value] = Episode(since_s=since_s, high_s=since_s, peak_m=limit_m)
         episode.high_s = float(time_s[end - 1])
         episode.peak_m = max(episode.peak_m, float(level_m[start:end].max()))
         for spill in spills:
@@ -82,18 +88,18 @@ def _follow(today: Today, watch: LevelWatch, kind: str, level: Series, limit_m: 
                 episode.spill_s += spill.seconds
                 both_known = episode.spill_m3 is not None and spill.volume_m3 is not None
                 episode.spill_m3 = (episode.spill_m3 or 0.0) + (spill.volume_m3 or 0.0) if both_known else None
-    if episode := watch.episodes.get(kind):
+    if episode := memory.episodes.get(kind):
         _report(today, kind, episode, (float(time_s[-1]), float(level_m[-1])))
 
 
-def _report(today: Today, kind: str, episode: Episode, now: tuple[float, float] | None) -> None:
+def _report(today: Today, kind: Kind, episode: Episode, now: tuple[float, float] | None) -> None:
     """While it is open, the message tells how things stand; once it is over, how they went."""
     well = today.station.wet_well
     at_s = now[0] if now else episode.since_s
     pumps, advice = _pumps_text(today, at_s, present=now is not None)
-    if kind == "overflow":
+    if kind == Kind.OVERFLOW:
         volume = "" if episode.spill_m3 is None else phrase(", roughly {spill}", spill=Quantity(episode.spill_m3, "m3"))
-        today.ledger.report(
+        today.log.report(
             kind,
             None,
             "critical",
@@ -116,7 +122,7 @@ def _report(today: Today, kind: str, episode: Episode, now: tuple[float, float] 
     level_m, alarm_m = now[1] if now else episode.peak_m, alarm_level_m(well)
     assert alarm_m is not None
     outlook = f" At this rate it overflows in {span_text(max(left_s, 60))}." if now and left_s else ""
-    today.ledger.report(
+    today.log.report(
         kind,
         None,
         "critical",

@@ -7,6 +7,7 @@ import numpy as np
 from twin._base.arrays import Floats, median, range_between, steps, stretches, zero_for_nan
 from twin._base.calendar import HOUR_S, span_text
 from twin._findings.context import Today
+from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 
@@ -15,7 +16,7 @@ _LEAST_FLAT_S = 1.5 * HOUR_S
 
 
 @dataclass(kw_only=True, slots=True)
-class SensorWatch:
+class SensorMemory:
     """`still_*` is the present series of runs that did not move the level; `flat_*` the reading that repeats."""
 
     usual_run_s: float | None = None
@@ -27,20 +28,20 @@ class SensorWatch:
     days: int = 0
 
 
-def check_level_sensor(today: Today, watch: SensorWatch) -> None:
+def check_level_sensor(today: Today, memory: SensorMemory) -> None:
     if "level" not in today.seen.reporting.interval_s:
         return
     # The level of an empty house stands still for weeks.
-    flat_s = None if today.station.household else _flat_for_too_long(today, watch)
+    flat_s = None if today.station.household else _flat_for_too_long(today, memory)
     runs = _runs(today)
-    if flat_s is None and (runs[3] >= _still_m(today)).all() and not today.ledger.find("level_sensor_fault"):
-        watch.still_runs *= not runs.size
+    if flat_s is None and (runs[3] >= _still_m(today)).all() and not today.log.find(Kind.LEVEL_SENSOR_FAULT):
+        memory.still_runs *= not runs.size
         return
     for known_s, from_s, to_s, moved_m, readings in runs[:, runs[0].argsort(kind="stable")].T.tolist():
         if flat_s is not None and flat_s[1] <= known_s:
             _report(today, *flat_s)
             flat_s = None
-        _judge_run(today, watch, known_s, from_s, to_s, moved_m, readings)
+        _judge_run(today, memory, known_s, from_s, to_s, moved_m, readings)
     if flat_s is not None:
         _report(today, *flat_s)
 
@@ -74,66 +75,66 @@ def _runs(today: Today) -> Floats:
     return table
 
 
-def learn_run_length(today: Today, watch: SensorWatch) -> None:
+def learn_run_length(today: Today, memory: SensorMemory) -> None:
     timeline, spans = today.seen.timeline, today.seen.switching.spans
     whole = spans.started & spans.ended
     if np.count_nonzero(whole) >= 2:
         length_s = median((timeline.switch_s[timeline.end_edge] - timeline.switch_s[timeline.start_edge])[whole])
-        watch.usual_run_s = max(length_s, 0.9 * (watch.usual_run_s or 0.0))
-    watch.days += 1
+        memory.usual_run_s = max(length_s, 0.9 * (memory.usual_run_s or 0.0))
+    memory.days += 1
 
 
 def _judge_run(
-    today: Today, watch: SensorWatch, known_s: float, from_s: float, to_s: float, moved_m: float, readings: float
+    today: Today, memory: SensorMemory, known_s: float, from_s: float, to_s: float, moved_m: float, readings: float
 ) -> None:
     still_m = _still_m(today)
     if moved_m >= still_m:
-        watch.still_runs = 0
+        memory.still_runs = 0
         if moved_m >= 2 * still_m:
-            today.ledger.clear("level_sensor_fault", None, known_s)
+            today.log.clear(Kind.LEVEL_SENSOR_FAULT, None, known_s)
         return
-    watch.still_since_s = watch.still_since_s if watch.still_runs else from_s
-    watch.still_runs += 1
-    if today.ledger.find("short_cycling") and (moved_m > 1e-6 or known_s - watch.still_since_s < _LEAST_STILL_S):
+    memory.still_since_s = memory.still_since_s if memory.still_runs else from_s
+    memory.still_runs += 1
+    if today.log.find(Kind.SHORT_CYCLING) and (moved_m > 1e-6 or known_s - memory.still_since_s < _LEAST_STILL_S):
         return
     interval_s = today.seen.reporting.interval_s["level"]
-    long_enough = watch.usual_run_s is not None and to_s - from_s >= max(0.4 * watch.usual_run_s, 2 * interval_s)
-    repeated = watch.still_runs >= 3 and known_s - watch.still_since_s >= 8 * interval_s
+    long_enough = memory.usual_run_s is not None and to_s - from_s >= max(0.4 * memory.usual_run_s, 2 * interval_s)
+    repeated = memory.still_runs >= 3 and known_s - memory.still_since_s >= 8 * interval_s
     if repeated and (level := today.seen.level) is not None:
         # Short runs in a narrow band move the level little, but they do move it.
-        brief = watch.usual_run_s is None or to_s - from_s < 0.4 * watch.usual_run_s
-        moved_m = range_between(*level, np.array([watch.still_since_s]), np.array([known_s]))[0]
+        brief = memory.usual_run_s is None or to_s - from_s < 0.4 * memory.usual_run_s
+        moved_m = range_between(*level, np.array([memory.still_since_s]), np.array([known_s]))[0]
         repeated = not moved_m >= (1e-6 if brief else still_m)
-        repeated &= not brief or known_s - watch.still_since_s >= _LEAST_STILL_S
-    if (long_enough or repeated) and not today.ledger.find("level_sensor_fault"):
-        _report(today, watch.still_since_s, known_s, missing=not readings and not today.seen.reporting.by_exception)
+        repeated &= not brief or known_s - memory.still_since_s >= _LEAST_STILL_S
+    if (long_enough or repeated) and not today.log.find(Kind.LEVEL_SENSOR_FAULT):
+        _report(today, memory.still_since_s, known_s, missing=not readings and not today.seen.reporting.by_exception)
 
 
-def _flat_for_too_long(today: Today, watch: SensorWatch) -> tuple[float, float] | None:
+def _flat_for_too_long(today: Today, memory: SensorMemory) -> tuple[float, float] | None:
     """(since, known) if one reading repeats far longer than it ever has. A controller that trusts it starts no pump."""
     seen = today.seen
     if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
         return None
     time_s, level_m = level
-    carried = level_m[0] == watch.flat_m and not seen.switching.blind_s.size
+    carried = level_m[0] == memory.flat_m and not seen.switching.blind_s.size
     first, last = stretches(np.append(carried, level_m[1:] == level_m[:-1]))
-    since_s = np.where(first == 0, watch.flat_since_s, time_s[first - 1])
+    since_s = np.where(first == 0, memory.flat_since_s, time_s[first - 1])
     flat_s = np.where(last - first >= 5, time_s[last - 1] - since_s, 0.0)
-    watch.flat_m = float(level_m[-1])
-    watch.flat_since_s = float(since_s[-1] if last.size and last[-1] == time_s.size else time_s[-1])
-    limit_s = max(_LEAST_FLAT_S, 4 * watch.longest_flat_s)
+    memory.flat_m = float(level_m[-1])
+    memory.flat_since_s = float(since_s[-1] if last.size and last[-1] == time_s.size else time_s[-1])
+    limit_s = max(_LEAST_FLAT_S, 4 * memory.longest_flat_s)
     overflow_m = today.station.wet_well.overflow_level_m or np.inf
     holds_level = any(pump.variable_speed for pump in today.station.pumps)
-    if watch.days >= 3 and not holds_level:
+    if memory.days >= 3 and not holds_level:
         for row in ((flat_s >= limit_s) & (level_m[last - 1] < overflow_m - 0.05)).nonzero()[0].tolist():
             return float(since_s[row]), float(time_s[time_s.searchsorted(since_s[row] + limit_s)])
-    if not today.ledger.find("level_sensor_fault"):
-        watch.longest_flat_s = max(watch.longest_flat_s, float(flat_s.max(initial=0.0)))
+    if not today.log.find(Kind.LEVEL_SENSOR_FAULT):
+        memory.longest_flat_s = max(memory.longest_flat_s, float(flat_s.max(initial=0.0)))
     return None
 
 
 def _report(today: Today, since_s: float, at_s: float, *, missing: bool = False) -> None:
-    if today.ledger.find("level_sensor_fault"):
+    if today.log.find(Kind.LEVEL_SENSOR_FAULT):
         return
     raw = today.seen.window.with_held("level")
     last = -1 if raw is None else int(raw.time_s.searchsorted(at_s, side="right")) - 1
@@ -143,8 +144,8 @@ def _report(today: Today, since_s: float, at_s: float, *, missing: bool = False)
     else:
         wording = "The level has read an impossible {level}" if missing else "The level has stood at {level}"
         what = phrase(wording, level=Quantity(value_m, "m", "hundredths"))
-    today.ledger.report(
-        "level_sensor_fault",
+    today.log.report(
+        Kind.LEVEL_SENSOR_FAULT,
         None,
         "warning",
         at_s,

@@ -8,6 +8,7 @@ from twin._base.arrays import Floats, steps
 from twin._base.calendar import DAY_S, span_text
 from twin._findings.context import Today
 from twin._model.limits import Limits
+from twin._results.kinds import Kind
 
 _BEATS_KEPT = 16
 _EVEN_WAITS = 6
@@ -18,7 +19,7 @@ _LONGEST_AWAY_S = 90 * DAY_S
 
 
 @dataclass(kw_only=True, slots=True)
-class SilenceWatch:
+class SilenceMemory:
     """`beats_s` are a household's latest readings that told of no change: they show its heartbeat, `beat_s`."""
 
     heard_s: float | None = None
@@ -36,31 +37,31 @@ def silent_after_s(today: Today) -> float:
     return _LONGEST_AWAY_S if limit_s == Limits().silence_s else limit_s
 
 
-def check_silence(today: Today, watch: SilenceWatch) -> None:
+def check_silence(today: Today, memory: SilenceMemory) -> None:
     """The silences that ended today."""
     window = today.seen.window
-    today.heartbeat.every_s = watch.beat_s
+    today.heartbeat.every_s = memory.beat_s
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
     if first == after or not window.from_station:
         return
     if today.station.household:
-        _learn_heartbeat(today, watch)
+        _learn_heartbeat(today, memory)
     heard_s = window.heard_s[first:after]
-    heard_s = np.append(heard_s[0] if watch.heard_s is None else watch.heard_s, heard_s)
+    heard_s = np.append(heard_s[0] if memory.heard_s is None else memory.heard_s, heard_s)
     limit_s = silent_after_s(today)
     for row in (steps(heard_s) > limit_s).nonzero()[0].tolist():
         _report(today, float(heard_s[row]), float(heard_s[row + 1]), limit_s)
-        today.ledger.clear("telemetry_silent", None, float(heard_s[row + 1]))
-    watch.heard_s = float(heard_s[-1])
+        today.log.clear(Kind.TELEMETRY_SILENT, None, float(heard_s[row + 1]))
+    memory.heard_s = float(heard_s[-1])
 
 
-def check_silence_now(today: Today, watch: SilenceWatch, now_s: float) -> None:
+def check_silence_now(today: Today, memory: SilenceMemory, now_s: float) -> None:
     limit_s = silent_after_s(today)
-    if watch.heard_s is not None and now_s >= round(watch.heard_s + limit_s):
-        _report(today, watch.heard_s, None, limit_s)
+    if memory.heard_s is not None and now_s >= round(memory.heard_s + limit_s):
+        _report(today, memory.heard_s, None, limit_s)
 
 
-def _learn_heartbeat(today: Today, watch: SilenceWatch) -> None:
+def _learn_heartbeat(today: Today, memory: SilenceMemory) -> None:
     """A reading of an idle pump that follows another, or else of a level that has not moved, was sent by the clock."""
     seen = today.seen
     name = seen.switching.sources[0] or "level"
@@ -72,11 +73,11 @@ def _learn_heartbeat(today: Today, watch: SilenceWatch) -> None:
     else:
         idle = value < (seen.reporting.loads[name].threshold if name in seen.reporting.loads else 0.5)
         beats_s = time_s[1:][idle[1:] & idle[:-1]]
-    beats_s = np.append(watch.beats_s, beats_s[today.holds(beats_s)])
-    watch.beats_s = beats_s[-_BEATS_KEPT:].tolist()
+    beats_s = np.append(memory.beats_s, beats_s[today.holds(beats_s)])
+    memory.beats_s = beats_s[-_BEATS_KEPT:].tolist()
     heard_s = seen.window.heard_s
-    watch.beat_s = _even_wait_s(beats_s) or _longest_wait_s(heard_s[today.holds(heard_s)]) or watch.beat_s
-    today.heartbeat.every_s = watch.beat_s
+    memory.beat_s = _even_wait_s(beats_s) or _longest_wait_s(heard_s[today.holds(heard_s)]) or memory.beat_s
+    today.heartbeat.every_s = memory.beat_s
 
 
 def _even_wait_s(beats_s: Floats) -> float | None:
@@ -100,8 +101,8 @@ def _report(today: Today, from_s: float, to_s: float | None, limit_s: float) -> 
     what = f"Nothing has been heard since {today.clock(from_s)}: the station's state is unknown, not healthy."
     if to_s is not None:
         what = f"Nothing was heard for {span_text(to_s - from_s)} from {today.clock(from_s)}."
-    today.ledger.report(
-        "telemetry_silent",
+    today.log.report(
+        Kind.TELEMETRY_SILENT,
         None,
         "warning",
         from_s + limit_s,

@@ -6,7 +6,8 @@ import numpy as np
 
 from twin._base.calendar import span_text
 from twin._findings.context import Today
-from twin._findings.ledger import within
+from twin._findings.finding_log import within
+from twin._results.kinds import Kind
 from twin._runs.timeline import SEVERAL
 
 _EMPTY_FOR_S = 900.0
@@ -14,18 +15,18 @@ _STEP_S = 300.0
 
 
 @dataclass(kw_only=True, slots=True)
-class LongRunWatch:
+class LongRunMemory:
     """`since_s` has the start of each run that was going at midnight."""
 
     since_s: dict[str, float] = field(default_factory=dict)
 
 
-def check_long_runs(today: Today, watch: LongRunWatch, usual_run_s: float | None) -> None:
+def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | None) -> None:
     seen, day = today.seen, today.seen.window.day
     timeline, spans = seen.timeline, seen.switching.spans
     limit_s = max(today.station.limits.long_run_s, 4 * (usual_run_s or 0.0))
     from_s, to_s = timeline.switch_s[timeline.start_edge], timeline.switch_s[timeline.end_edge]
-    carried, watch.since_s = watch.since_s, {}
+    carried, memory.since_s = memory.since_s, {}
     going = set()
     notable = (to_s - from_s > limit_s) | (from_s < day.start_s) | (to_s >= day.end_s)
     for row in (notable & (to_s >= day.start_s) & (from_s < day.end_s)).nonzero()[0].tolist():
@@ -35,21 +36,21 @@ def check_long_runs(today: Today, watch: LongRunWatch, usual_run_s: float | None
         start_s = min(start_s, carried.get(pump.id, start_s)) if start_s < day.start_s else start_s
         checks_s = np.arange(start_s + limit_s, min(end_s, day.end_s), _STEP_S)
         for at_s in checks_s[checks_s >= day.start_s].tolist():
-            if not today.ledger.find("long_run", pump.id) and (cause := _unexplained(today, at_s, usual_run_s)):
+            if not today.log.find(Kind.LONG_RUN, pump.id) and (cause := _unexplained(today, at_s, usual_run_s)):
                 _report(today, pump.id, start_s, at_s, limit_s, cause)
         if spans.ended[row] and end_s < day.end_s:
-            today.ledger.clear("long_run", pump.id, end_s)
+            today.log.clear(Kind.LONG_RUN, pump.id, end_s)
         else:
-            watch.since_s[pump.id] = start_s
+            memory.since_s[pump.id] = start_s
             going.add(pump.id)
     for pump_id in carried.keys() - going:
-        today.ledger.clear("long_run", pump_id, day.start_s)
+        today.log.clear(Kind.LONG_RUN, pump_id, day.start_s)
 
 
 def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | None:
     """While the level stays up, the pump has sewage to move: a storm, or a loss of flow with its own finding."""
     seen, stop_m = today.seen, today.station.wet_well.stop_level_m
-    if seen.level is not None and stop_m is not None and not within(today.ledger.spans_s(["level_sensor_fault"]), at_s):
+    if seen.level is not None and stop_m is not None and not within(today.log.spans_s([Kind.LEVEL_SENSOR_FAULT]), at_s):
         first, after = seen.level.time_s.searchsorted((at_s - _EMPTY_FOR_S, at_s))
         if after > first and seen.level.value[first:after].max() < stop_m + 3 * seen.reporting.noise_m:
             return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
@@ -67,8 +68,8 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
 
 
 def _report(today: Today, pump: str, start_s: float, at_s: float, limit_s: float, cause: str) -> None:
-    today.ledger.report(
-        "long_run",
+    today.log.report(
+        Kind.LONG_RUN,
         pump,
         "warning",
         at_s,

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from twin._base.wording import figure
-from twin._baseline.track import ODD, Track
+from twin._baseline.history import FLOW_TOLERANCE, FlowHistory
 from twin._findings.context import SUDDEN, Today
+from twin._findings.finding_log import within
 from twin._findings.flow.household import limit_for
-from twin._findings.ledger import within
+from twin._results.kinds import Kind
 
 _RUNS = 5
 _LONG_S = 1800.0
@@ -17,25 +18,25 @@ _LEAST_S = 15.0
 
 
 @dataclass(kw_only=True, slots=True)
-class CurrentWatch:
+class CurrentMemory:
     """Per pump: the runs in a row that were over the limit (positive) or within the rating (negative)."""
 
     runs: dict[str, int] = field(default_factory=dict)
 
 
-def check_currents(today: Today, watch: CurrentWatch, tracks: dict[str, Track]) -> None:
+def check_currents(today: Today, memory: CurrentMemory, histories: dict[str, FlowHistory]) -> None:
     seen, timeline = today.seen, today.seen.timeline
     for index, pump in enumerate(today.station.pumps):
         name, rated_a = f"{pump.id}.current", pump.rated_current_a
         if not rated_a or name not in seen.window.signals:
             continue
         limit_a = rated_a * (1 + limit_for(today.station, pump.id, "overcurrent_pct"))
-        if not today.ledger.find("overcurrent", pump.id) and not (today.flows.loads[index] > limit_a).any():
-            watch.runs[pump.id] = 0
+        if not today.log.find(Kind.OVERCURRENT, pump.id) and not (today.flows.loads[index] > limit_a).any():
+            memory.runs[pump.id] = 0
             continue
         least_s = _LEAST_S + (0.0 if seen.reporting.by_exception else 2 * seen.reporting.interval_s.get(name, 0.0))
-        explained_s = today.ledger.spans_s(SUDDEN, pump.id)
-        odd = _odd_flow(today, index, tracks[pump.id])
+        explained_s = today.log.spans_s(SUDDEN, pump.id)
+        changed = _runs_of_changed_flow(today, index, histories[pump.id])
         for segment in timeline.running[index].nonzero()[0].tolist():
             from_s, to_s = timeline.switch_s[segment : segment + 2].tolist()
             long = to_s - from_s > _LONG_S
@@ -47,16 +48,16 @@ def check_currents(today: Today, watch: CurrentWatch, tracks: dict[str, Track]) 
             ):
                 continue
             amps = float(seen.means(name, np.array([from_s]), np.array([known_s]), np.array([segment]))[0])
-            before = watch.runs.get(pump.id, 0)
-            if amps > limit_a and segment not in odd and not within(explained_s, known_s):
-                watch.runs[pump.id] = max(before, 0) + (_RUNS if long else 1)
+            before = memory.runs.get(pump.id, 0)
+            if amps > limit_a and segment not in changed and not within(explained_s, known_s):
+                memory.runs[pump.id] = max(before, 0) + (_RUNS if long else 1)
             elif amps == amps:
-                watch.runs[pump.id] = min(before, 0) - (_RUNS if long else 1) if amps < (rated_a + limit_a) / 2 else 0
-            if watch.runs.get(pump.id, 0) <= -_RUNS:
-                today.ledger.clear("overcurrent", pump.id, known_s)
-            elif watch.runs.get(pump.id, 0) >= _RUNS and not today.ledger.find("overcurrent", pump.id):
-                today.ledger.report(
-                    "overcurrent",
+                memory.runs[pump.id] = min(before, 0) - (_RUNS if long else 1) if amps < (rated_a + limit_a) / 2 else 0
+            if memory.runs.get(pump.id, 0) <= -_RUNS:
+                today.log.clear(Kind.OVERCURRENT, pump.id, known_s)
+            elif memory.runs.get(pump.id, 0) >= _RUNS and not today.log.find(Kind.OVERCURRENT, pump.id):
+                today.log.report(
+                    Kind.OVERCURRENT,
                     pump.id,
                     "warning",
                     known_s,
@@ -67,8 +68,8 @@ def check_currents(today: Today, watch: CurrentWatch, tracks: dict[str, Track]) 
                 )
 
 
-def _odd_flow(today: Today, index: int, track: Track) -> set[int]:
-    runs, usual = today.flows.measurements[index], track.usual
+def _runs_of_changed_flow(today: Today, index: int, history: FlowHistory) -> set[int]:
+    runs, usual = today.flows.measurements[index], history.usual
     if runs is None or usual is None or today.station.household:
         return set()
-    return set(runs.segment[np.abs(runs.rated_flow / usual.flow - 1) > 1.5 * ODD].tolist())
+    return set(runs.segment[np.abs(runs.rated_flow / usual.flow - 1) > 1.5 * FLOW_TOLERANCE].tolist())

@@ -4,25 +4,27 @@ from dataclasses import dataclass, field
 
 from twin._base.calendar import HOUR_S, WHOLE_DAY
 from twin._figures.pump_day import metered_run_s
-from twin._findings.context import SUDDEN, Closed, Streaks
+from twin._findings.context import ClosedDay, Streaks
+from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
 
+_EXPLAINS_SHARES = kinds_in(Group.ALTERS_SHARES)
 _DAYS = 14
 _IN_ROTATION = 0.1
 
 
 @dataclass(kw_only=True, slots=True)
-class BalanceWatch:
+class BalanceMemory:
     """Per pump and whole day: its share of the pump-downs begun, of the run time, and of the volume."""
 
     shares: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
 
 
-def check_balance(closed: Closed, watch: BalanceWatch, leads: dict[str, int]) -> None:
+def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int]) -> None:
     """Shares of each day are averaged, so that a storm on one pump's day as the lead does not count against it."""
-    ledger, pumps = closed.today.ledger, closed.day.pumps
-    if ledger.spans_s([*SUDDEN, "pump_not_starting", "check_valve_leak"]):
-        watch.shares = {}
+    log, pumps = closed.today.log, closed.day.pumps
+    if log.spans_s(_EXPLAINS_SHARES):
+        memory.shares = {}
         return
     hours = {name: row.run_hours or 0.0 for name, row in pumps.items()}
     volumes = {name: row.pumped_m3 or hours[name] * (row.design_flow_lps or 1.0) for name, row in pumps.items()}
@@ -31,14 +33,14 @@ def check_balance(closed: Closed, watch: BalanceWatch, leads: dict[str, int]) ->
         return
     for name in pumps:
         shares = (leads[name] / totals[0], hours[name] / totals[1], volumes[name] / totals[2])
-        watch.shares[name] = [
-            *watch.shares.get(name, [])[1 - _DAYS :],
+        memory.shares[name] = [
+            *memory.shares.get(name, [])[1 - _DAYS :],
             (round(shares[0], 3), round(shares[1], 3), round(shares[2], 3)),
         ]
     # A standby, or a pump whose turn comes by the week, is not meant to share each day's work.
     means = {
         name: [sum(column) / _DAYS for column in zip(*days, strict=True)]
-        for name, days in watch.shares.items()
+        for name, days in memory.shares.items()
         if len(days) == _DAYS and sum(day[0] > 0 for day in days) >= _DAYS - 2
     }
     means = {name: mean for name, mean in means.items() if mean[0] >= _IN_ROTATION}
@@ -48,11 +50,11 @@ def check_balance(closed: Closed, watch: BalanceWatch, leads: dict[str, int]) ->
     gap = min(1 - min(column) / max(max(column), 1e-9) for column in zip(*means.values(), strict=True))
     limit = closed.today.station.limits.imbalance_pct / 100
     if gap < 0.75 * limit:
-        ledger.clear("run_time_imbalance", None, closed.at_s)
+        log.clear(Kind.RUN_TIME_IMBALANCE, None, closed.at_s)
     elif gap > limit:
         least, most = (pick(means, key=lambda name: means[name][1]) for pick in (min, max))
-        ledger.report(
-            "run_time_imbalance",
+        log.report(
+            Kind.RUN_TIME_IMBALANCE,
             None,
             "info",
             closed.at_s,
@@ -63,7 +65,7 @@ def check_balance(closed: Closed, watch: BalanceWatch, leads: dict[str, int]) ->
         )
 
 
-def check_hour_meters(closed: Closed, streaks: Streaks) -> None:
+def check_hour_meters(closed: ClosedDay, streaks: Streaks) -> None:
     today, seen = closed.today, closed.today.seen
     for pump, source in zip(today.station.pumps, seen.switching.sources, strict=True):
         name, row = f"{pump.id}.run_hours", closed.day.pumps[pump.id]
@@ -91,10 +93,10 @@ def check_hour_meters(closed: Closed, streaks: Streaks) -> None:
         apart_h = abs(metered_h - row.run_hours)
         days = streaks.count(name, bad=apart_h > allowed_h + doubt_h, good=apart_h < allowed_h / 2 + doubt_h / 2)
         if days < 0:
-            today.ledger.clear("run_hours_mismatch", pump.id, closed.at_s)
+            today.log.clear(Kind.RUN_HOURS_MISMATCH, pump.id, closed.at_s)
         elif days >= 2:
-            today.ledger.report(
-                "run_hours_mismatch",
+            today.log.report(
+                Kind.RUN_HOURS_MISMATCH,
                 pump.id,
                 "info",
                 closed.at_s,

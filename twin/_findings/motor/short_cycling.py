@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from twin._base.calendar import HOUR_S
 from twin._figures.pump_day import starts_in_last_hour, starts_limit
 from twin._findings.context import Today
+from twin._results.kinds import Kind
 
 # Long enough to bridge a night, when even a tiny band fills too slowly to exceed the limit.
 _CALM_S = 12 * HOUR_S
 
 
 @dataclass(kw_only=True, slots=True)
-class CyclingWatch:
+class CyclingMemory:
     last_over_s: float = 0.0
 
 
-def check_short_cycling(today: Today, watch: CyclingWatch) -> None:
-    ledger, station = today.ledger, today.station
+def check_short_cycling(today: Today, memory: CyclingMemory) -> None:
+    log, station = today.log, today.station
     over = []
     for index, pump in enumerate(station.pumps):
         known_s, count = starts_in_last_hour(today.seen, index)
@@ -27,13 +28,13 @@ def check_short_cycling(today: Today, watch: CyclingWatch) -> None:
         ]
     over.sort()
     for at_s, starts, limit, pump_id in over:
-        _clear_if_calm(today, watch, at_s)
-        watch.last_over_s = at_s
-        earlier = ledger.find("short_cycling")
+        _clear_if_calm(today, memory, at_s)
+        memory.last_over_s = at_s
+        earlier = log.find(Kind.SHORT_CYCLING)
         # The worst hour of the latest day, so that the message shows whether it still goes on.
         if earlier is None or starts > (earlier.observed or 0) or at_s == over[0][0]:
-            ledger.report(
-                "short_cycling",
+            log.report(
+                Kind.SHORT_CYCLING,
                 None,
                 "warning",
                 at_s,
@@ -43,9 +44,9 @@ def check_short_cycling(today: Today, watch: CyclingWatch) -> None:
                 (starts, limit, "starts/h"),
             )
     window = today.seen.window
-    _clear_if_calm(today, watch, min(float(window.heard_s[-1]), window.day.end_s))
+    _clear_if_calm(today, memory, min(float(window.heard_s[-1]), window.day.end_s))
 
 
-def _clear_if_calm(today: Today, watch: CyclingWatch, at_s: float) -> None:
-    if at_s >= watch.last_over_s + _CALM_S:
-        today.ledger.clear("short_cycling", None, watch.last_over_s + _CALM_S)
+def _clear_if_calm(today: Today, memory: CyclingMemory, at_s: float) -> None:
+    if at_s >= memory.last_over_s + _CALM_S:
+        today.log.clear(Kind.SHORT_CYCLING, None, memory.last_over_s + _CALM_S)

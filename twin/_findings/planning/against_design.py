@@ -4,32 +4,33 @@ import numpy as np
 
 from twin._base.calendar import WHOLE_DAY
 from twin._base.wording import figure
-from twin._baseline.track import Track
+from twin._baseline.history import FlowHistory
 from twin._figures.station_day import design_flow_m3_s
-from twin._findings.context import GRADUAL, MISLEADING, SUDDEN, Closed, Streaks
+from twin._findings.context import MISLEADING, SUDDEN, ClosedDay, Streaks
 from twin._findings.flow.household import flow_is_its_own, limit_for
 from twin._findings.flow.wording import flow_against, flow_figures
+from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 
 _DAYS = 3
-_EXPLAINS_CYCLES = (*SUDDEN, *GRADUAL, *MISLEADING, "short_cycling", "below_design_flow", "high_level", "long_run")
+_EXPLAINS_CYCLES = kinds_in(Group.ALTERS_CYCLES)
 
 
-def check_design_flows(closed: Closed, tracks: dict[str, Track]) -> None:
-    ledger, station = closed.today.ledger, closed.today.station
-    for (pump, track), model in zip(tracks.items(), closed.today.models, strict=False):
-        design, baseline, usual = model.design_flow_m3_s, track.pinned, track.usual
-        if not design or not track.in_volume or usual is None or not flow_is_its_own(station, pump):
+def check_design_flows(closed: ClosedDay, histories: dict[str, FlowHistory]) -> None:
+    log, station = closed.today.log, closed.today.station
+    for (pump, history), model in zip(histories.items(), closed.today.models, strict=False):
+        design, baseline, usual = model.design_flow_m3_s, history.established_baseline, history.usual
+        if not design or not history.in_volume or usual is None or not flow_is_its_own(station, pump):
             continue
         limit = limit_for(station, pump, "below_design_pct")
         if usual.flow > design * (1 - limit * 2 / 3):
-            ledger.clear("below_design_flow", pump, closed.at_s)
+            log.clear(Kind.BELOW_DESIGN_FLOW, pump, closed.at_s)
         elif baseline and max(baseline.flow, usual.flow) + 2 * baseline.error < design * (1 - limit):
-            if ledger.find("below_design_flow", pump) or ledger.spans_s(MISLEADING):
+            if log.find(Kind.BELOW_DESIGN_FLOW, pump) or log.spans_s(MISLEADING):
                 continue
-            ledger.report(
-                "below_design_flow",
+            log.report(
+                Kind.BELOW_DESIGN_FLOW,
                 pump,
                 "info",
                 closed.at_s,
@@ -37,13 +38,13 @@ def check_design_flows(closed: Closed, tracks: dict[str, Track]) -> None:
                     "{pump} has delivered {flow}, since its record began. Likely old wear, a fouled main, or a well "
                     "larger than the station file says: check the well's size first, then the impeller.",
                     pump=pump,
-                    flow=flow_against(track, baseline.flow, design, "design"),
+                    flow=flow_against(history, baseline.flow, design, "design"),
                 ),
-                flow_figures(track, baseline.flow, design),
+                flow_figures(history, baseline.flow, design),
             )
 
 
-def check_cycle_time(closed: Closed, streaks: Streaks) -> None:
+def check_cycle_time(closed: ClosedDay, streaks: Streaks) -> None:
     today, day, hourly = closed.today, closed.day, closed.inflow.hourly_m3_s
     volume_m3, pump_m3_s = today.station.wet_well.working_volume_m3, design_flow_m3_s(today.models)
     hourly = hourly[np.isfinite(hourly)]
@@ -53,7 +54,7 @@ def check_cycle_time(closed: Closed, streaks: Streaks) -> None:
         return
     # Hour by hour, since cycles at a day's mean inflow are shorter than those of its night and its peak.
     starts_per_s = float(hourly.dot(1 - hourly / pump_m3_s)) / hourly.size / volume_m3
-    if today.ledger.spans_s(_EXPLAINS_CYCLES) or starts_per_s <= 0 or hourly.max() > 0.8 * pump_m3_s:
+    if today.log.spans_s(_EXPLAINS_CYCLES) or starts_per_s <= 0 or hourly.max() > 0.8 * pump_m3_s:
         streaks.count("cycle", bad=False, good=False)
         return
     expected_min, limit = 1 / starts_per_s / 60, today.station.limits.cycle_deviation_pct / 100
@@ -66,10 +67,10 @@ def check_cycle_time(closed: Closed, streaks: Streaks) -> None:
     )
     days = streaks.count("cycle", bad=off > limit, good=off < limit * 2 / 3)
     if days < 0:
-        today.ledger.clear("cycle_time_deviation", None, closed.at_s)
+        today.log.clear(Kind.CYCLE_TIME_DEVIATION, None, closed.at_s)
     elif days >= 2:
-        today.ledger.report(
-            "cycle_time_deviation",
+        today.log.report(
+            Kind.CYCLE_TIME_DEVIATION,
             None,
             "info",
             closed.at_s,
@@ -80,17 +81,17 @@ def check_cycle_time(closed: Closed, streaks: Streaks) -> None:
         )
 
 
-def check_detention(closed: Closed, streaks: Streaks) -> None:
-    ledger, minutes = closed.today.ledger, closed.day.detention_min
-    if minutes is None or closed.day.coverage < WHOLE_DAY or ledger.spans_s(MISLEADING):
+def check_detention(closed: ClosedDay, streaks: Streaks) -> None:
+    log, minutes = closed.today.log, closed.day.detention_min
+    if minutes is None or closed.day.coverage < WHOLE_DAY or log.spans_s(MISLEADING):
         return
     limit_min = closed.today.station.limits.detention_s / 60
     days = streaks.count("detention", bad=minutes > limit_min, good=minutes < 0.9 * limit_min)
     if days <= -_DAYS:
-        ledger.clear("long_detention", None, closed.at_s)
+        log.clear(Kind.LONG_DETENTION, None, closed.at_s)
     elif days >= _DAYS:
-        ledger.report(
-            "long_detention",
+        log.report(
+            Kind.LONG_DETENTION,
             None,
             "info",
             closed.at_s,
@@ -101,16 +102,16 @@ def check_detention(closed: Closed, streaks: Streaks) -> None:
         )
 
 
-def check_velocity(closed: Closed, streaks: Streaks) -> None:
-    ledger, best, limit = closed.today.ledger, closed.day.velocity_max_m_s, closed.today.station.limits.velocity_m_s
-    if not best or closed.day.coverage < WHOLE_DAY or ledger.spans_s((*SUDDEN, *MISLEADING)):
+def check_velocity(closed: ClosedDay, streaks: Streaks) -> None:
+    log, best, limit = closed.today.log, closed.day.velocity_max_m_s, closed.today.station.limits.velocity_m_s
+    if not best or closed.day.coverage < WHOLE_DAY or log.spans_s((*SUDDEN, *MISLEADING)):
         return
     days = streaks.count("velocity", bad=best < limit, good=best > 1.05 * limit)
     if days <= -_DAYS:
-        ledger.clear("low_velocity", None, closed.at_s)
-    elif days >= _DAYS and (ledger.find("low_velocity") or not ledger.spans_s(["force_main_restriction"])):
-        ledger.report(
-            "low_velocity",
+        log.clear(Kind.LOW_VELOCITY, None, closed.at_s)
+    elif days >= _DAYS and (log.find(Kind.LOW_VELOCITY) or not log.spans_s([Kind.FORCE_MAIN_RESTRICTION])):
+        log.report(
+            Kind.LOW_VELOCITY,
             None,
             "info",
             closed.at_s,

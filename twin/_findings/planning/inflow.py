@@ -6,9 +6,10 @@ from statistics import median
 import numpy as np
 
 from twin._base.calendar import DAY_S, WHOLE_DAY
-from twin._baseline.track import Track
-from twin._findings.context import MISLEADING, Closed
+from twin._baseline.history import FlowHistory
+from twin._findings.context import MISLEADING, ClosedDay
 from twin._flow.pump_model import parallel_share
+from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 
@@ -17,7 +18,7 @@ _REMEMBERED_S = 30 * DAY_S
 
 
 @dataclass(kw_only=True, slots=True)
-class InflowWatch:
+class InflowMemory:
     """`nights_lps` and `volumes_m3` are those of the last fortnight; `dry_night_lps` is the lowest week's night."""
 
     short_s: float = 0.0
@@ -27,25 +28,25 @@ class InflowWatch:
     dry_night_lps: float | None = None
 
 
-def check_capacity(closed: Closed, watch: InflowWatch, tracks: dict[str, Track]) -> None:
+def check_capacity(closed: ClosedDay, memory: InflowMemory, histories: dict[str, FlowHistory]) -> None:
     today, peak_lps = closed.today, closed.day.inflow_peak_lps
-    if closed.at_s - watch.short_s > _REMEMBERED_S:
-        today.ledger.clear("capacity_shortfall", None, closed.at_s)
+    if closed.at_s - memory.short_s > _REMEMBERED_S:
+        today.log.clear(Kind.CAPACITY_SHORTFALL, None, closed.at_s)
     flows = []
-    for track, model in zip(tracks.values(), today.models, strict=False):
-        usual = track.usual if track.in_volume else None
+    for history, model in zip(histories.values(), today.models, strict=False):
+        usual = history.usual if history.in_volume else None
         flows.append(usual.flow if usual else model.design_flow_m3_s or 0.0)
-    if not peak_lps or len(flows) < 2 or not all(flows) or today.ledger.spans_s(MISLEADING):
+    if not peak_lps or len(flows) < 2 or not all(flows) or today.log.spans_s(MISLEADING):
         return
     rest = sorted(flows)[:-1]
     firm_lps = 1000 * sum(rest) * float(parallel_share(today.flows.friction_share, np.array(sum(rest) / rest[-1])))
     if peak_lps <= firm_lps:
         return
-    watch.short_s = closed.at_s
-    earlier = today.ledger.find("capacity_shortfall")
+    memory.short_s = closed.at_s
+    earlier = today.log.find(Kind.CAPACITY_SHORTFALL)
     if earlier is None or peak_lps > (earlier.observed or 0):
-        today.ledger.report(
-            "capacity_shortfall",
+        today.log.report(
+            Kind.CAPACITY_SHORTFALL,
             None,
             "info",
             closed.at_s,
@@ -61,22 +62,22 @@ def check_capacity(closed: Closed, watch: InflowWatch, tracks: dict[str, Track])
         )
 
 
-def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
-    ledger, day, limits = closed.today.ledger, closed.day, closed.today.station.limits
-    if day.coverage < WHOLE_DAY or day.inflow_m3 is None or day.inflow_min_lps is None or ledger.spans_s(MISLEADING):
+def check_infiltration(closed: ClosedDay, memory: InflowMemory) -> None:
+    log, day, limits = closed.today.log, closed.day, closed.today.station.limits
+    if day.coverage < WHOLE_DAY or day.inflow_m3 is None or day.inflow_min_lps is None or log.spans_s(MISLEADING):
         return
-    usual_m3 = median(watch.volumes_m3) if len(watch.volumes_m3) >= _WEEK else 0.0
-    watch.nights_lps = [*watch.nights_lps[1 - _WEEK :], day.inflow_min_lps]
-    watch.volumes_m3 = [*watch.volumes_m3[1 - 2 * _WEEK :], day.inflow_m3]
+    usual_m3 = median(memory.volumes_m3) if len(memory.volumes_m3) >= _WEEK else 0.0
+    memory.nights_lps = [*memory.nights_lps[1 - _WEEK :], day.inflow_min_lps]
+    memory.volumes_m3 = [*memory.volumes_m3[1 - 2 * _WEEK :], day.inflow_m3]
     # A household's flow comes and goes with its people, and says nothing of the weather.
     if not usual_m3 or usual_m3 < 10:
         return
-    night_lps = median(watch.nights_lps)
-    dry_lps = watch.dry_night_lps = min(night_lps, watch.dry_night_lps or night_lps)
+    night_lps = median(memory.nights_lps)
+    dry_lps = memory.dry_night_lps = min(night_lps, memory.dry_night_lps or night_lps)
     allowed_lps = max(dry_lps * limits.night_inflow_rise_pct / 100, 0.1 * 1000 * usual_m3 / DAY_S)
     if night_lps - dry_lps > allowed_lps:
-        ledger.report(
-            "infiltration",
+        log.report(
+            Kind.INFILTRATION,
             None,
             "info",
             closed.at_s,
@@ -90,9 +91,9 @@ def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
             extra_m3_per_day=(night_lps - dry_lps) * DAY_S / 1000,
         )
     elif day.inflow_m3 > limits.wet_day_ratio * usual_m3:
-        watch.wet_s = closed.at_s
-        ledger.report(
-            "infiltration",
+        memory.wet_s = closed.at_s
+        log.report(
+            Kind.INFILTRATION,
             None,
             "info",
             closed.at_s,
@@ -106,5 +107,5 @@ def check_infiltration(closed: Closed, watch: InflowWatch) -> None:
             ),
             (day.inflow_m3, usual_m3, "m3"),
         )
-    elif night_lps - dry_lps < allowed_lps / 2 and closed.at_s - watch.wet_s > _REMEMBERED_S:
-        ledger.clear("infiltration", None, closed.at_s)
+    elif night_lps - dry_lps < allowed_lps / 2 and closed.at_s - memory.wet_s > _REMEMBERED_S:
+        log.clear(Kind.INFILTRATION, None, closed.at_s)

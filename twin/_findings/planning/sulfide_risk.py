@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 from twin._base.calendar import HOUR_S
 from twin._base.wording import figure
-from twin._findings.context import Closed, Streaks
+from twin._findings.context import ClosedDay, Streaks
+from twin._results.kinds import Kind
 from twin._results.rows import Hourly, Quantity
 from twin._results.sentences import Phrase, phrase
 from twin.sulfide import NEGLIGIBLE_BELOW_C, SCOUR_M_S, TYPICAL_TEMPERATURE_C, cap_note
@@ -16,8 +17,8 @@ _WARM_C = 20.0
 _NEAR_PEAK = 0.75
 
 
-def check_sulfide(closed: Closed, streaks: Streaks) -> None:
-    ledger, day, limits = closed.today.ledger, closed.day, closed.today.station.limits
+def check_sulfide(closed: ClosedDay, streaks: Streaks) -> None:
+    log, day, limits = closed.today.log, closed.day, closed.today.station.limits
     cold = day.temperature_c is not None and day.temperature_c <= NEGLIGIBLE_BELOW_C
     if not cold and (day.sulfide_mg_l is None or day.coverage < 0.5):
         return
@@ -25,12 +26,12 @@ def check_sulfide(closed: Closed, streaks: Streaks) -> None:
     excess = 0.0 if cold else max(sulfide_mg_l / limits.sulfide_mg_l, longest_h / limit_h)
     days = streaks.count("sulfide", bad=excess >= 1, good=excess < 0.85)
     if days <= -_DAYS:
-        ledger.clear("sulfide_risk", None, closed.at_s)
+        log.clear(Kind.SULFIDE_RISK, None, closed.at_s)
     elif days >= _DAYS:
         strong = sulfide_mg_l >= limits.sulfide_mg_l
         from_hour, to_hour = _worst_hours(closed, day.hourly_retention_h or [])
-        ledger.report(
-            "sulfide_risk",
+        log.report(
+            Kind.SULFIDE_RISK,
             None,
             "info",
             closed.at_s,
@@ -47,7 +48,7 @@ def check_sulfide(closed: Closed, streaks: Streaks) -> None:
         )
 
 
-def _worst_hours(closed: Closed, hourly: Hourly) -> tuple[int, int]:
+def _worst_hours(closed: ClosedDay, hourly: Hourly) -> tuple[int, int]:
     """On the station's clock: the unbroken stretch around the oldest outflow, which may span midnight."""
     known = [(hour, age) for hour, age in enumerate(hourly) if age is not None]
     peak = max(range(len(known)), key=lambda row: known[row][1])
@@ -67,7 +68,7 @@ def _worst_hours(closed: Closed, hourly: Hourly) -> tuple[int, int]:
     return from_hour, to_hour
 
 
-def _message(closed: Closed, from_hour: int, to_hour: int, why: Phrase) -> Phrase:
+def _message(closed: ClosedDay, from_hour: int, to_hour: int, why: Phrase) -> Phrase:
     day, station, sulfide_mg_l = closed.day, closed.today.station, closed.day.sulfide_mg_l or 0.0
     when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
     if from_hour == to_hour:
@@ -90,7 +91,7 @@ def _message(closed: Closed, from_hour: int, to_hour: int, why: Phrase) -> Phras
     )
 
 
-def _why(closed: Closed, longest_h: float, limit_h: float) -> Phrase:
+def _why(closed: ClosedDay, longest_h: float, limit_h: float) -> Phrase:
     day, causes = closed.day, ["It stood there for up to {longest} h{over}"]
     inflow_share = day.inflow_m3 / day.design_inflow_m3 if day.inflow_m3 is not None and day.design_inflow_m3 else 1.0
     if inflow_share < 0.7:

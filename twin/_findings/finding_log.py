@@ -5,16 +5,17 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from twin._base.calendar import stamp
+from twin._results.kinds import Kind
 from twin._results.rows import Finding, Severity
 from twin._results.sentences import Phrase, phrase
 
 
 @dataclass(slots=True)
-class Ledger:
+class FindingLog:
     open: list[Finding]
     cleared: list[Finding] = field(default_factory=list)
 
-    def find(self, kind: str, pump: str | None = None) -> Finding | None:
+    def find(self, kind: Kind, pump: str | None = None) -> Finding | None:
         for each in self.open:
             if each.kind == kind and each.pump == pump:
                 return each
@@ -22,7 +23,7 @@ class Ledger:
 
     def report(
         self,
-        kind: str,
+        kind: Kind,
         pump: str | None,
         severity: Severity,
         at_s: float,
@@ -37,7 +38,7 @@ class Ledger:
             self.open.remove(earlier)
         self.open.append(
             Finding(
-                kind=kind,
+                kind=kind.value,
                 pump=pump,
                 severity=severity,
                 raised_at=earlier.raised_at if earlier else stamp(at_s),
@@ -51,7 +52,7 @@ class Ledger:
             )
         )
 
-    def clear(self, kind: str, pump: str | None, at_s: float) -> None:
+    def clear(self, kind: Kind, pump: str | None, at_s: float) -> None:
         if finding := self.find(kind, pump):
             self.open.remove(finding)
             finding.cleared_at = max(stamp(at_s), finding.raised_at)
