@@ -1,7 +1,7 @@
 """The second half of each day: from runs and flows to retention, figures and findings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from twin._baseline.wear_figures import add_condition
 from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
-from twin._figures.backflow import doubt_flows, returned_share
+from twin._figures.backflow import doubt_flows, less_backflow, returned_share
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
@@ -45,10 +45,9 @@ def conclude_day(
 ) -> Outcome:
     """Moves the rest of `memory` on to the end of the day. The last day also gives what is open, and the status."""
     seen, flows, window = measured.seen, measured.flows, measured.seen.window
-    # What runs back through a leaking valve pushes nothing along the main.
     leaking = any(each.kind == Kind.CHECK_VALVE_LEAK for each in memory.watch.open)
-    onward = flows.pumping.pumped_m3 * (1 - returned_share(seen)) if leaking else flows.pumping.pumped_m3
-    outflow = follow_main(seen, replace(flows.pumping, pumped_m3=onward), memory.main, measured.known_flows)
+    onward = less_backflow(seen, flows.pumping) if leaking else flows.pumping
+    outflow = follow_main(seen, onward, memory.main, measured.known_flows)
     runs = tally_runs(seen, flows, outflow, memory.runs)
     spills = find_spills(seen, memory.spill)
 

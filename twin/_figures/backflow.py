@@ -1,14 +1,39 @@
-"""Water that runs back from the main after a stop. It shows as a fill that begins faster than it ends."""
+"""Water that runs back from the main through a leaking check valve after a stop.
 
-from dataclasses import dataclass
+Backflow is fastest just after the stop and dies away as the main drains, so the fill begins faster than it ends.
+The rate at the end of a long fill is taken as the true inflow Qin, and the volume returned by time t after a stop is
+
+    R(t) = V(t) - V(0) - Qin t.
+
+This holds while the inflow is steady over a fill. A leak that does not slow within a fill cannot be told from
+inflow here, and is left to the findings, which compare the pumps.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Floats, median, steps
+from twin._base.arrays import Bools, Floats, median, steps
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
+from twin._flow.volumes import Pumping
 from twin._results.rows import Day
-from twin._runs.timeline import IDLE
+from twin._runs.timeline import IDLE, Timeline
+
+# A fill of this many long lines' lengths has room for one at each end. A shorter fill uses the noisier short lines.
+_LONG_FILL_LINES = 2.5
+# The two ends of a fill must lie this share of a long line apart, or they are much the same readings.
+_LEAST_APART_LINES = 0.6
+# With fewer fills in a day, one change of inflow would pass for backflow.
+_FEWEST_FILLS = 10
+# R(t) is the median over the longest tenth of the fills, and over at least four, so that an odd one is outvoted.
+_LONGEST_ONE_IN, _FEWEST_LONGEST = 10, 4
+# Enough points for straight lines between them to follow R(t).
+_CURVE_POINTS = 30
+# Some of what fills the well is always real inflow, however the estimate comes out.
+_MOST_RETURNED = 0.9
+# The leak's size is itself rough, so a flow's interval is widened by this many times as much.
+_DOUBT_PER_LEAK = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,57 +49,83 @@ class Fills:
     shape_m3_s: Floats
 
 
+def _is_whole_fill(timeline: Timeline) -> Bools:
+    """Whether each segment is idle from a stop to a start."""
+    return np.asarray((timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0))
+
+
 def measure_fills(seen: Observation) -> Fills:
+    """How much each fill in the window bends."""
     timeline, slopes = seen.timeline, seen.slopes
-    fill = ((timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0)).nonzero()[0]
     if slopes is None:
         return Fills(np.empty(0), np.empty(0), np.empty(0))
+    fill = _is_whole_fill(timeline).nonzero()[0]
     fill = fill[fill >= 2]
-    long = steps(timeline.flow_s)[fill] > 2.5 * slopes.long_s
-    early = np.where(long, slopes.long_head.slope_m3_s[fill], slopes.head.slope_m3_s[fill])
-    late = np.where(long, slopes.long_tail.slope_m3_s[fill], slopes.tail.slope_m3_s[fill])
-    earlier = np.where(timeline.alone[fill - 2] == IDLE, slopes.tail.slope_m3_s[fill - 2], np.nan)
-    late = np.where(np.isnan(earlier), late, (late + earlier) / 2)
-    top, bottom = slopes.head.slope_m3_s[fill - 1], slopes.tail.slope_m3_s[fill - 1]
-    narrowing = np.where((top < 0) & (bottom < 0), bottom / np.minimum(top, -1e-12), 1.0)
-    usable = (slopes.tail.time_s[fill] - slopes.head.time_s[fill] > 0.6 * slopes.long_s) & np.isfinite(early - late)
-    return Fills(timeline.latest_s[fill + 1][usable], (early - late)[usable], (late * (narrowing - 1))[usable])
+    run, fill_before = fill - 1, fill - 2
+    long = steps(timeline.flow_s)[fill] > _LONG_FILL_LINES * slopes.long_s
+    early_m3_s = np.where(long, slopes.long_head.slope_m3_s[fill], slopes.head.slope_m3_s[fill])
+    late_m3_s = np.where(long, slopes.long_tail.slope_m3_s[fill], slopes.tail.slope_m3_s[fill])
+    # The mean of the ends of this fill and the one before takes out most of a steady rise or fall in the inflow.
+    before_m3_s = np.where(timeline.alone[fill_before] == IDLE, slopes.tail.slope_m3_s[fill_before], np.nan)
+    inflow_m3_s = np.where(np.isnan(before_m3_s), late_m3_s, (late_m3_s + before_m3_s) / 2)
+    excess_m3_s = early_m3_s - inflow_m3_s
+
+    top_m3_s, bottom_m3_s = slopes.head.slope_m3_s[run], slopes.tail.slope_m3_s[run]
+    narrowing = np.where((top_m3_s < 0) & (bottom_m3_s < 0), bottom_m3_s / np.minimum(top_m3_s, -1e-12), 1.0)
+    shape_m3_s = inflow_m3_s * (narrowing - 1)
+
+    apart_s = slopes.tail.time_s[fill] - slopes.head.time_s[fill]
+    usable = (apart_s > _LEAST_APART_LINES * slopes.long_s) & np.isfinite(excess_m3_s)
+    return Fills(timeline.latest_s[fill + 1][usable], excess_m3_s[usable], shape_m3_s[usable])
 
 
 def returned_share(seen: Observation) -> float:
     """The share of what seemed to flow in today that came back from the main.
 
-    The longest fills end with the least backflow, so their bend gives the backflow by time since the stop.
+    The longest fills end with the least backflow, so they give R(t). The share is the sum of R over the lengths of
+    all the fills, divided by the volume that their straight lines gained. It is 0 if the day has too few fills to tell.
+
+    It errs high: a straight line understates a bent fill, and readings that miss the trough add to R(0).
     """
     timeline, slopes, level, day = seen.timeline, seen.slopes, seen.level, seen.window.day
     if slopes is None or level is None:
         return 0.0
-    whole = (timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0)
     today = (timeline.flow_s[:-1] >= day.start_s) & (timeline.flow_s[:-1] < day.end_s)
-    fill = (whole & today & np.isfinite(slopes.long_tail.slope_m3_s)).nonzero()[0]
-    if fill.size < 10:
+    fill = (_is_whole_fill(timeline) & today & np.isfinite(slopes.long_tail.slope_m3_s)).nonzero()[0]
+    if fill.size < _FEWEST_FILLS:
         return 0.0
     seconds = steps(timeline.flow_s)[fill]
-    longest = fill[seconds.argsort()[-max(fill.size // 10, 4) :]]
-    since_s = np.linspace(0, median(steps(timeline.flow_s)[longest]), 30)
+    longest = fill[seconds.argsort()[-max(fill.size // _LONGEST_ONE_IN, _FEWEST_LONGEST) :]]
+    since_s = np.linspace(0, median(steps(timeline.flow_s)[longest]), _CURVE_POINTS)
     at_s = np.minimum(timeline.flow_s[longest, None] + since_s, timeline.flow_s[longest + 1, None])
     gained_m3 = stored_m3(seen.station.wet_well, np.interp(at_s, *level))
     gained_m3 = gained_m3 - slopes.head[longest].at(at_s[:, 0])[:, None]
     returned_m3 = gained_m3 - slopes.long_tail.slope_m3_s[longest, None] * (at_s - at_s[:, :1])
     curve_m3 = np.maximum.accumulate(np.median(returned_m3, axis=0))
     filled_m3 = float(slopes.whole.slope_m3_s[fill] @ seconds)
-    return min(max(float(np.interp(seconds, since_s, curve_m3).sum()) / max(filled_m3, 1e-9), 0.0), 0.9)
+    all_returned_m3 = float(np.interp(seconds, since_s, curve_m3).sum())
+    return min(max(all_returned_m3 / max(filled_m3, 1e-9), 0.0), _MOST_RETURNED)
+
+
+def less_backflow(seen: Observation, pumping: Pumping) -> Pumping:
+    """The pumping that moved sewage along the main. What runs back through a leaking valve pushes nothing out."""
+    return replace(pumping, pumped_m3=pumping.pumped_m3 * (1 - returned_share(seen)))
 
 
 def doubt_flows(day: Day, leak_share: float) -> None:
-    """Backflow passes for inflow, which makes the leaking pump look strong and the others weak."""
+    """Widen the intervals of the day's drawdown flows, and withdraw the figures that rest on those flows.
+
+    Backflow passes for inflow, which makes the leaking pump look strong and the others weak. `leak_share` is the
+    backflow as a share of a pump's flow.
+    """
+    doubt = _DOUBT_PER_LEAK * leak_share
     why_not = "a check valve leaks, which distorts the measured flow"
     day.hazen_williams_c, day.unknown["hazen_williams_c"] = None, why_not
     for row in day.pumps.values():
         if row.flow_source != "drawdown" or row.flow_lps is None:
             continue
-        row.flow_low_lps = round(min(row.flow_low_lps or 0.0, row.flow_lps * max(1 - 1.5 * leak_share, 0.0)), 3)
-        row.flow_high_lps = round(max(row.flow_high_lps or 0.0, row.flow_lps * (1 + 1.5 * leak_share)), 3)
+        row.flow_low_lps = round(min(row.flow_low_lps or 0.0, row.flow_lps * max(1 - doubt, 0.0)), 3)
+        row.flow_high_lps = round(max(row.flow_high_lps or 0.0, row.flow_lps * (1 + doubt)), 3)
         for name in ("flow_of_baseline_pct", "head_m", "curve_head_m", "wasted_kwh", "wasted_cost"):
             setattr(row, name, None)
             row.unknown[name] = why_not

@@ -1,4 +1,9 @@
-"""A day's figures for one pump."""
+"""A day's figures for one pump: starts, run hours, flow, velocity, volume and current.
+
+Run hours come from the hour meter if that is the pump's only signal, and otherwise from its starts and stops. The
+flow is the mean while it ran alone, and the velocity is that flow over the main's bore. The current is a mean over
+its run time. Totals cover only the part of the day that was seen.
+"""
 
 import math
 
@@ -10,6 +15,7 @@ from twin._figures import reasons
 from twin._flow.estimate import Flows
 from twin._flow.observation import Observation
 from twin._flow.pump_model import PumpModel
+from twin._model.readings import Series
 from twin._model.station import Pump, Station
 from twin._results.rows import PumpDay
 from twin._results.unknown import put
@@ -17,11 +23,12 @@ from twin._runs.hour_meters import meter_advances_s, meter_step_h
 
 
 def starts_limit(station: Station, pump: Pump) -> float:
+    """The starts allowed in an hour: the pump's own limit, or else the station's."""
     return pump.max_starts_per_hour or station.limits.starts_per_hour
 
 
 def starts_in_last_hour(seen: Observation, index: int) -> tuple[Floats, Floats]:
-    """When each of the pump's starts today was known, and how many starts the hour up to it holds."""
+    """For each of the pump's starts today: when it became known, and the starts in the hour that ends with it."""
     timeline, spans, day = seen.timeline, seen.switching.spans, seen.window.day
     edge = timeline.start_edge[(spans.pump == index) & spans.started]
     start_s, known_s = timeline.switch_s[edge], timeline.latest_s[edge]
@@ -37,7 +44,8 @@ def metered_run_s(seen: Observation, pump: Pump) -> float | None:
         return None
     day = seen.window.day
     first, after = meter.time_s.searchsorted((day.start_s, day.end_s))
-    meter = meter._replace(time_s=meter.time_s[max(first - 1, 0) : after], value=meter.value[max(first - 1, 0) : after])
+    from_last_night = slice(max(first - 1, 0), after)
+    meter = Series(meter.time_s[from_last_night], meter.value[from_last_night])
     ticks = (meter.value[1:] != meter.value[:-1]).nonzero()[0]
     advance_s = meter_advances_s(meter, meter_step_h(seen.reporting, name), ticks)
     for from_s, to_s in seen.switching.blind_s.tolist():
@@ -46,6 +54,7 @@ def metered_run_s(seen: Observation, pump: Pump) -> float | None:
 
 
 def pump_day(seen: Observation, flows: Flows, index: int, model: PumpModel, starts: int) -> PumpDay:
+    """The row for the station's pump at `index`. Later steps add its energy, head and wear."""
     station, pump, slices = seen.station, seen.station.pumps[index], flows.pumping.slices
     row = PumpDay(starts_per_hour_limit=starts_limit(station, pump))
     seconds = slices.seconds * slices.running[index]
@@ -58,10 +67,11 @@ def pump_day(seen: Observation, flows: Flows, index: int, model: PumpModel, star
     put(row, why_not if bore_m2 else reasons.NO_BORE, velocity_m_s=_velocity(row.flow_lps, bore_m2))
     why_not_design = reasons.NO_DESIGN_FLOW if bore_m2 else reasons.NO_BORE
     put(row, why_not_design, design_velocity_m_s=_velocity(row.design_flow_lps, bore_m2))
-    metered = any(name.endswith("flow") for name in seen.window.signals)
-    why_no_volume = row.unknown.get("starts") or (None if metered else reasons.why_no_volume(seen))
+
+    why_no_volume = row.unknown.get("starts") or reasons.why_nothing_is_measured(seen)
     pumped_m3 = None if why_no_volume else flows.pumping.by_pump_m3[index].sum()
     put(row, why_no_volume or "the flow of one of its runs is not known", pumped_m3=pumped_m3)
+
     amps = flows.loads[index][slices.segment]
     read = np.isfinite(amps) & (seconds > 0) & (f"{pump.id}.current" in seen.window.signals)
     current_a = amps[read] @ seconds[read] / seconds[read].sum() if read.any() else None
@@ -89,7 +99,7 @@ def _add_running(row: PumpDay, seen: Observation, index: int, starts: int) -> No
 
 
 def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running_s: float) -> str:
-    """Returns why the flow is not known, if it is not."""
+    """Sets the flow and its 90% interval. Returns why the flow is not known, or an empty string."""
     pump, slices = seen.station.pumps[index], flows.pumping.slices
     alone = seen.timeline.alone[slices.segment] == index
     mean = half_width = math.nan
@@ -105,8 +115,9 @@ def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running
         elif not alone.any():
             why_not = "the pump never ran alone"
         else:
-            first = int(alone.argmax())
-            from_s, to_s = seen.timeline.flow_s[slices.segment[first] + np.arange(2)].clip(day.start_s, day.end_s)
+            # The first run that it made alone stands for them all.
+            segment = slices.segment[alone.argmax()]
+            from_s, to_s = seen.timeline.flow_s[segment : segment + 2].clip(day.start_s, day.end_s)
             why_not = reasons.why_no_flow(seen, pump, from_s, to_s, in_gap=False, in_company=False)
     low = mean - min(half_width, mean)
     put(row, why_not, flow_lps=1000 * mean, flow_low_lps=1000 * low, flow_high_lps=1000 * (mean + half_width))

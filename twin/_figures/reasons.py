@@ -1,4 +1,4 @@
-"""Why a figure is not known, and what would unlock it."""
+"""The sentences that say why a figure is not known, and what the user could add to get it."""
 
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import measures_volume
@@ -14,9 +14,13 @@ NO_DESIGN_INFLOW = "needs design_inflow"
 NO_CYCLE = "no whole pump-down cycle was seen"
 DID_NOT_RUN = "the pump did not run"
 
+# These only choose the wording. Two readings say little of how the level behaved, and a line at each end needs four.
+_FEWEST_TO_DESCRIBE = 3
+_FEWEST_TO_MEASURE = 4
+
 
 def why_no_volume(seen: Observation) -> str | None:
-    """What stops every flow at this station from being measured, if anything does."""
+    """What stops the level from giving any volume at this station, if anything does."""
     well = seen.station.wet_well
     if seen.level is None:
         return "needs level readings and the well's shape, or a flow meter"
@@ -27,7 +31,14 @@ def why_no_volume(seen: Observation) -> str | None:
     return None
 
 
+def why_nothing_is_measured(seen: Observation) -> str | None:
+    """As `why_no_volume`, but None at a station with a flow meter, which needs no level."""
+    metered = any(name.endswith("flow") for name in seen.window.signals)
+    return None if metered else why_no_volume(seen)
+
+
 def why_no_flow(seen: Observation, pump: Pump, from_s: float, to_s: float, *, in_gap: bool, in_company: bool) -> str:
+    """The first reason that applies to a run without a flow. `in_company`: another pump ran for most of it."""
     if in_gap:
         return "a gap in the readings falls within the run"
     if in_company:
@@ -40,11 +51,12 @@ def why_no_flow(seen: Observation, pump: Pump, from_s: float, to_s: float, *, in
     time_s, level_m = seen.level
     within_m = level_m[time_s.searchsorted(from_s) : time_s.searchsorted(to_s, side="right")]
     inlet_m = seen.station.wet_well.inlet_level_m
-    if within_m.size > 2 and within_m.min() == within_m.max():
+    described = within_m.size >= _FEWEST_TO_DESCRIBE
+    if described and within_m.min() == within_m.max():
         return "the level did not move"
-    if inlet_m is not None and within_m.size > 2 and (within_m > inlet_m).mean() > 0.5:
+    if inlet_m is not None and described and (within_m > inlet_m).mean() > 0.5:
         return "the level stood above the inlet, where the sewer stores water too"
-    if within_m.size < 4:
+    if within_m.size < _FEWEST_TO_MEASURE:
         return "too few level readings within the run"
     return "no steady fill before or after the run gives the inflow"
 

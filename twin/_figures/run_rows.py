@@ -1,11 +1,17 @@
-"""The rows for runs. A run is reported on the day when it ends, with what it gathered on earlier days."""
+"""A row for each run: its times, flow, volume and current, and the age of the sewage that it pushed out.
+
+Flow and current are means by time, and age is a mean by volume. Each is kept as a pair of sums, such as Σ Q Δt and
+Σ Δt, so the parts of a run on either side of midnight simply add. A run is reported on the day when it ends.
+
+The sums are held in a table with a column per run, as a year has tens of thousands of runs.
+"""
 
 import datetime as dt
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, running_total, steps
+from twin._base.arrays import Bools, Floats, Ints, running_total, steps
 from twin._base.calendar import HOUR_S
 from twin._figures.reasons import why_no_flow, why_no_retention
 from twin._figures.sewage_age import Outflow
@@ -16,8 +22,22 @@ from twin._runs.timeline import SEVERAL, UNSEEN
 
 # Two days may place a switch near midnight a little differently.
 _SAME_SWITCH_S = 30.0
-# The rows of a table of runs. From _SEEN on they are sums: times in s, and products with them or with m³, for means.
-_START, _END, _OLDEST, _SEEN, _M3, _FLOW_X_S, _FLOW_S, _AMPS_X_S, _NO_M3, _NO_AMPS, _AGE_X_M3, _AGED_M3 = range(12)
+# The rows of a table of runs. Checkpoints store its columns, so the order is fixed. From _SEEN on they are sums.
+(
+    _START,
+    _END,
+    _OLDEST,  # the greatest age, in s, of what left the main
+    _SEEN,  # the time seen running
+    _M3,  # the volume pumped
+    _FLOW_X_S,  # flow times time
+    _FLOW_S,  # the time with a known flow
+    _AMPS_X_S,  # current times time
+    _NO_M3,  # the number of slices with no volume
+    _NO_AMPS,  # the number of slices with no current
+    _AGE_X_M3,  # age times volume
+    _AGED_M3,  # the volume of known age
+) = range(12)
+_ROWS = _AGED_M3 + 1
 
 
 @dataclass(kw_only=True, slots=True)
@@ -31,6 +51,8 @@ class Unfinished:
 
 @dataclass(kw_only=True, slots=True)
 class RunMemory:
+    """By pump: the run that was going at midnight, and the end of the last run reported."""
+
     unfinished: dict[str, Unfinished] = field(default_factory=dict)
     last_end_s: dict[str, float] = field(default_factory=dict)
 
@@ -44,6 +66,7 @@ class DayRuns:
 
 
 def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory: RunMemory) -> DayRuns:
+    """The runs that ended today. One that is still going is kept in `memory`, to be joined to its rest tomorrow."""
     timeline, spans, day = seen.timeline, seen.switching.spans, seen.window.day
     runs = DayRuns(ended=[], starts=[0] * (len(seen.station.pumps) + 1))
     no_retention = why_no_retention(seen.station)
@@ -54,12 +77,10 @@ def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory:
         earlier = memory.unfinished.pop(pump.id, None)
         last_end_s = memory.last_end_s.get(pump.id, -np.inf)
         rows = (today & (spans.pump == index)).nonzero()[0]
-        # Yesterday may have reported a run that today places just after midnight.
-        while not earlier and rows.size and from_s[rows[0]] < last_end_s - _SAME_SWITCH_S:
-            if not spans.ended[rows[0]] or to_s[rows[0]] >= last_end_s + _SAME_SWITCH_S:
-                break
-            rows = rows[1:]
-        if earlier and not (rows.size and from_s[rows[0]] < earlier.column[_END] + _SAME_SWITCH_S):
+        if not earlier:
+            rows = _not_yet_reported(rows, from_s, to_s, spans.ended, last_end_s)
+        elif not rows.size or from_s[rows[0]] >= earlier.column[_END] + _SAME_SWITCH_S:
+            # Nothing today continues yesterday's run, so it ended where it was last seen.
             runs.ended.append(unfinished_row(pump.id, earlier, no_retention, ended=True))
             earlier = None
         if not rows.size:
@@ -69,13 +90,12 @@ def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory:
         carried_on = earlier is not None or table[_START, 0] < last_end_s - _SAME_SWITCH_S
         runs.starts[index] = int(np.count_nonzero(spans.started[rows[int(carried_on) :]]))
         if earlier:
-            table[_START, 0], table[_OLDEST, 0] = (
-                earlier.column[_START],
-                max(earlier.column[_OLDEST], table[_OLDEST, 0]),
-            )
+            table[_START, 0] = earlier.column[_START]
+            table[_OLDEST, 0] = max(earlier.column[_OLDEST], table[_OLDEST, 0])
             table[_SEEN:, 0] += earlier.column[_SEEN:]
             source, whys[0] = source or earlier.flow_source, whys.get(0, earlier.why_no_flow)
         elif carried_on:
+            # Its first part was reported yesterday as a whole run, and two rows may not overlap.
             table[_START, 0] = last_end_s + 1
         if not spans.ended[rows[-1]] or table[_END, -1] >= day.end_s:
             table[_END, -1] = min(table[_END, -1], day.end_s)
@@ -88,7 +108,17 @@ def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory:
     return runs
 
 
+def _not_yet_reported(rows: Ints, from_s: Floats, to_s: Floats, ended: Bools, last_end_s: float) -> Ints:
+    """Drop the runs that yesterday reported, but whose end today places just after midnight."""
+    while rows.size and from_s[rows[0]] < last_end_s - _SAME_SWITCH_S:
+        if not ended[rows[0]] or to_s[rows[0]] >= last_end_s + _SAME_SWITCH_S:
+            break
+        rows = rows[1:]
+    return rows
+
+
 def unfinished_row(pump: str, run: Unfinished, no_retention: str, *, ended: bool) -> Run:
+    """The row for a run as far as it was seen. Unless it has `ended`, its end is unknown."""
     (row,) = _rows(pump, np.array([run.column]).T, run.flow_source, {0: run.why_no_flow}, no_retention)
     if not ended:
         row.end, row.unknown["end"] = None, "still running at the last reading"
@@ -96,12 +126,10 @@ def unfinished_row(pump: str, run: Unfinished, no_retention: str, *, ended: bool
 
 
 def _rows(pump: str, table: Floats, source: FlowSource | None, whys: dict[int, str], no_retention: str) -> list[Run]:
-    """Rounded and timed a column at a time, since a year has tens of thousands of runs."""
-    lacking = np.array(
-        [table[_FLOW_S] <= 0, table[_NO_M3] > 0, (table[_NO_AMPS] > 0) | (table[_SEEN] <= 0), table[_AGED_M3] <= 0]
-    )
-    means = table[[_FLOW_X_S, _AMPS_X_S, _AGE_X_M3]] / np.maximum(table[[_FLOW_S, _SEEN, _AGED_M3]], 1e-12)
-    figures = np.array([1000 * means[0], table[_M3], means[1], means[2] / HOUR_S, table[_OLDEST] / HOUR_S]).round(3)
+    """A row for each column of the table. `whys` says, by column, why a run has no flow or no volume."""
+    sums, weights = table[[_FLOW_X_S, _AMPS_X_S, _AGE_X_M3]], table[[_FLOW_S, _SEEN, _AGED_M3]]
+    flow_m3_s, current_a, age_s = sums / np.maximum(weights, 1e-12)
+    figures = np.array([1000 * flow_m3_s, table[_M3], current_a, age_s / HOUR_S, table[_OLDEST] / HOUR_S]).round(3)
     times_s = np.maximum(table[:_OLDEST], table[_START]).round().astype(np.int64)
     at, utc, name = dt.datetime.fromtimestamp, dt.UTC, pump or None
     runs = [
@@ -118,20 +146,24 @@ def _rows(pump: str, table: Floats, source: FlowSource | None, whys: dict[int, s
         )
         for start_s, end_s, flow, volume, amps, mean_h, max_h in zip(*times_s.tolist(), *figures.tolist(), strict=True)
     ]
-    for kind, row in zip(*(each.tolist() for each in lacking.nonzero()), strict=True):
-        run = runs[row]
-        if kind == 0:
-            run.flow_lps, run.flow_source, run.unknown["flow_lps"] = None, None, whys[row]
-        elif kind == 1:
-            run.volume_m3, run.unknown["volume_m3"] = None, whys[row]
-        elif kind == 2:
-            run.current_a, run.unknown["current_a"] = None, "no current reading"
-        else:
-            run.retention_mean_h = run.retention_max_h = None
-            run.unknown["retention_mean_h"] = run.unknown["retention_max_h"] = no_retention
+    for column in _columns(table[_FLOW_S] <= 0):
+        runs[column].flow_lps, runs[column].flow_source, runs[column].unknown["flow_lps"] = None, None, whys[column]
+    for column in _columns(table[_NO_M3] > 0):
+        runs[column].volume_m3, runs[column].unknown["volume_m3"] = None, whys[column]
+    for column in _columns((table[_NO_AMPS] > 0) | (table[_SEEN] <= 0)):
+        runs[column].current_a, runs[column].unknown["current_a"] = None, "no current reading"
+    for column in _columns(table[_AGED_M3] <= 0):
+        run = runs[column]
+        run.retention_mean_h = run.retention_max_h = None
+        run.unknown["retention_mean_h"] = run.unknown["retention_max_h"] = no_retention
     for run in [] if pump else runs:
         run.unknown["pump"] = "no signal says which pump ran"
     return runs
+
+
+def _columns(flag: Bools) -> list[int]:
+    columns: list[int] = flag.nonzero()[0].tolist()
+    return columns
 
 
 def _ages_by_slice(outflow: Outflow | None, slices: int) -> Floats:
@@ -157,18 +189,20 @@ def _tabulate(
     flow_s = seconds * np.isfinite(flow_m3_s)
     has_current = f"{pump.id}.current" in seen.window.signals
     amps = np.where(seconds > 0, flows.loads[index][slices.segment] if has_current else np.nan, 0.0)
-    terms = np.zeros((9, seconds.size + 1))
+    # What each slice adds to the sums, in the table's order. `reduceat` needs the spare slice at the end.
+    terms = np.zeros((_ROWS - _SEEN, seconds.size + 1))
     terms[:7, :-1] = seconds, volume_m3, flow_m3_s * flow_s, flow_s, amps * seconds, np.isnan(volume_m3), np.isnan(amps)
     terms[7:] = ages[:2]
     terms[np.isnan(terms)] = 0.0
-    table = np.empty((12, rows.size))
+    table = np.empty((_ROWS, rows.size))
     table[:_OLDEST] = timeline.switch_s[edges]
     table[_OLDEST] = np.maximum.reduceat(ages[2], bounds.T.ravel())[::2]
     table[_SEEN:] = np.add.reduceat(terms, bounds.T.ravel(), axis=1)[:, ::2]
+    # For a run with no slice today, `reduceat` gives the next slice's values instead of zero.
     table[_OLDEST:] *= bounds[1] > bounds[0]
 
     whys = {}
-    if unknown := ((table[_FLOW_S] <= 0) | (table[_NO_M3] > 0)).nonzero()[0].tolist():
+    if unknown := _columns((table[_FLOW_S] <= 0) | (table[_NO_M3] > 0)):
         gap_s, shared_s = (
             steps(running_total((timeline.alone == kind) * steps(timeline.flow_s))[edges])[0]
             for kind in (UNSEEN, SEVERAL)

@@ -1,6 +1,12 @@
 """The site's own sulfide rate, as a factor on the models' central one, from what was measured at the outlet.
 
 Each sampled day gives one ratio of measured to modelled, however many readings it has: they share that day's errors.
+With m the mean logarithm of the ratios, v the variance of that mean, and s² the variance among the models,
+
+    ln(factor) = w m,   w = s² / (s² + v),   90% interval = ± 1.645 √(w v).
+
+This is the usual update of a normal prior, centred on the models, by a normal measurement. It assumes that the models
+are wrong by one factor in every season. A fit to H₂S in air stays wide, as the share that reaches the air is unknown.
 """
 
 import datetime as dt
@@ -16,16 +22,25 @@ from twin._base.calendar import HOUR_S, stamp
 from twin._model.readings import Series
 from twin._results.rows import SulfideFit, SulfideSample
 
+# A year's samples span the seasons. Older ones, or more than the latest 60 days', would hide a change at the site.
 _KEPT_DAYS = 365
 _MOST_DAYS = 60
+# About the least that a field kit and a logger can show. A lower reading counts as this, which keeps its log finite.
 _DETECTION_MG_L = 0.05
 _DETECTION_PPM = 0.1
+# H₂S swings through the day, so a logger must span half of it for its mean to count.
 _LOGGED_S = 12 * HOUR_S
-# Standard deviations of logarithms: of the models among themselves, of one day's ratio before the site shows its own,
-# and of what no number of samples removes.
+# Above this share of the cap, the sulfate limits the sulfide, and a sample says nothing of the rate.
+_NEAR_CAP = 0.9
+# A day further than this many standard deviations from the median is pulled in to there, as it may be a bad sample.
+_OUTLIER_SD = 2.5
+# The rest are standard deviations of logarithms. The models differ among themselves by a factor of two or three.
 _MODELS_SD = 1.0
+# One day's ratio is assumed to scatter by this much. The assumption weighs as three days against the site's own.
 _USUAL_DAY_SD, _USUAL_DAY_WEIGHT = 0.35, 3
+# An allowance for the bias of the sampling method, which no number of samples removes.
 _METHOD_SD = 0.06
+# The range of the share of equilibrium that sewer air holds is read as a 90% interval about its geometric mean.
 _AIR_SHARE = math.sqrt(math.prod(sulfide.AIR_SHARE_OF_CEILING))
 _AIR_SHARE_SD = math.log(sulfide.AIR_SHARE_OF_CEILING[1] / _AIR_SHARE) / Z_90
 
@@ -62,20 +77,28 @@ def match_logger(logged: Series, ceiling_ppm: float) -> list[SulfideSample]:
 
 
 def refit(memory: FitMemory, date: dt.date, samples: list[SulfideSample], cap_mg_l: float) -> SulfideFit | None:
-    """Takes in today's samples. Those of the water, while there are any, stand before the logger's."""
+    """Take today's samples into `memory`, and return the fit with those samples beside it. None without any fit.
+
+    Samples of the water, while any are kept, are used in place of the logger's.
+    """
     factor = memory.fit.factor if memory.fit else 1.0
     # Where both sample and model have used up the sulfate, any higher rate fits as well.
-    in_water = [s for s in samples if s.signal == "sulfide" and min(s.measured, factor * s.modelled) < 0.9 * cap_mg_l]
+    limited_mg_l = _NEAR_CAP * cap_mg_l
+    in_water = [s for s in samples if s.signal == "sulfide" and min(s.measured, factor * s.modelled) < limited_mg_l]
     in_air = [sample for sample in samples if sample.signal == "h2s"]
-    if _note(memory.in_water, date, in_water, _DETECTION_MG_L) | _note(memory.in_air, date, in_air, _DETECTION_PPM):
+    water_changed = _note(memory.in_water, date, in_water, _DETECTION_MG_L)
+    air_changed = _note(memory.in_air, date, in_air, _DETECTION_PPM)
+    if water_changed or air_changed:
         memory.fit = _fit(memory) if memory.in_water or memory.in_air else None
     if memory.fit is None:
         return None
-    shown = [sample for sample in samples if sample.signal == memory.fit.signal]
-    for sample in shown:
-        fitted = sample.modelled * memory.fit.factor
-        sample.fitted = round(min(fitted, cap_mg_l) if sample.signal == "sulfide" else fitted, 3)
-    return replace(memory.fit, samples=shown)
+    fit = memory.fit
+    return replace(fit, samples=[_with_fitted(s, fit.factor, cap_mg_l) for s in samples if s.signal == fit.signal])
+
+
+def _with_fitted(sample: SulfideSample, factor: float, cap_mg_l: float) -> SulfideSample:
+    fitted = sample.modelled * factor
+    return replace(sample, fitted=round(min(fitted, cap_mg_l) if sample.signal == "sulfide" else fitted, 3))
 
 
 def _note(ratios: _Ratios, date: dt.date, samples: list[SulfideSample], detection: float) -> bool:
@@ -89,11 +112,13 @@ def _note(ratios: _Ratios, date: dt.date, samples: list[SulfideSample], detectio
 
 
 def _fit(memory: FitMemory) -> SulfideFit:
-    """A mean with outliers pulled in, weighed against the models' own spread."""
+    """The factor and its interval, by the equations at the top of this module."""
     ratios = memory.in_water or memory.in_air
     logs = [ratio for _, ratio in ratios]
     middle = median(logs)
-    reach = 2.5 * max(MAD_TO_SD * median(abs(each - middle) for each in logs), _USUAL_DAY_SD / 2)
+    # A few days may agree by chance, so their spread is taken as at least half of the usual one.
+    spread = max(MAD_TO_SD * median(abs(each - middle) for each in logs), _USUAL_DAY_SD / 2)
+    reach = _OUTLIER_SD * spread
     logs = [min(max(each, middle - reach), middle + reach) for each in logs]
     mean = fmean(logs)
     squares = sum((each - mean) ** 2 for each in logs)
