@@ -1,4 +1,13 @@
-"""Each pump's flow, run by run, held against what is usual for it and against its baseline."""
+"""A pump's flow history: its latest runs, its usual flow and its baseline.
+
+Each day, the runs that the pump made alone are averaged with a robust mean (`MeanFlow`). Two references follow:
+
+- The usual flow is the latest mean. It follows slow wear, so only a sudden change stands out against it.
+- The baseline is the median of the first three means. It stays until an overhaul, so slow wear stands out against it.
+
+All flows are brought to mid-level and rated speed first, so they can be compared. The baseline is the pump as it was
+first seen, which need not be as it was new. Field names are stored in checkpoints, and must not change.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -7,24 +16,42 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twin._base.arrays import MAD_TO_SD
 from twin._base.arrays import median as array_median
 from twin._baseline.trend import Trend
 from twin._flow.per_day import robust_mean
 
-_BASELINE_DAYS = 3
-_RUNS_KEPT = 12
-_RUNS_TO_SETTLE = 5
-_PRECISE = 0.015
-_USELESS_SD = 0.15
-# Longer than any step takes to be believed.
-_IN_DOUBT_S = 20 * 3600
-# A run further than this from the usual flow may be the start of a fault.
+# A run further than this share from the usual flow deviates, and may be the start of a fault. It is about half the
+# default limit for a blockage: less would take more sound runs for faults, and more would miss a blockage's runs.
 FLOW_TOLERANCE = 0.07
+# A change of current or power beyond this share is taken as real, and not as the supply's drift.
 LOAD_MOVED = 0.04
+# Three is the fewest daily means whose median outvotes one bad day.
+_BASELINE_DAYS = 3
+_MEANS_KEPT = 3
+# Enough runs for the step test, and few enough for a small checkpoint.
+_RUNS_KEPT = 12
+# A robust mean of fewer runs cannot tell which of them is wild.
+_RUNS_FOR_A_MEAN = 5
+# A mean must exceed this many of its standard errors to be a flow at all.
+_LEAST_MEAN_ERRORS = 3
+# A mean whose standard error is under this share is small against FLOW_TOLERANCE, and can stand alone.
+_PRECISE = 0.015
+# A run whose standard deviation is over this share of the usual flow could hide a blockage, and is left out.
+_USELESS_SD = 0.15
+# Such a run is kept all the same if it lies this many standard deviations away, as when the pump moves nothing.
+_TELLING_SDS = 4
+# The scatter between runs, as a share, that is assumed until it has been measured. It errs on the wide side.
+_ASSUMED_SCATTER = 0.05
+# Deviating runs are kept out of the mean for this long, which is longer than the step test takes to decide.
+_IN_DOUBT_S = 20 * 3600
 
 
 class RunFlow(NamedTuple):
-    """One run alone, at mid-level and rated speed. `load` is its current, or else its power, or else 0."""
+    """The flow of one run alone, at mid-level and rated speed, with its standard deviation `sd`.
+
+    `load` is the motor's current, or else its power, or else 0. The figures became known at `known_s`.
+    """
 
     known_s: float
     from_s: float
@@ -35,7 +62,7 @@ class RunFlow(NamedTuple):
 
 
 class MeanFlow(NamedTuple):
-    """The flow over a day's runs, or over several days' where they are few."""
+    """The mean flow of several runs, as a rule one day's, with its standard error and their median load."""
 
     at_s: float
     flow: float
@@ -45,7 +72,13 @@ class MeanFlow(NamedTuple):
 
 @dataclass(kw_only=True, slots=True)
 class FlowHistory:
-    """Flows are in m³/s if `in_volume`, else in m/s of level. `unsettled` runs will make up the next of `levels`."""
+    """Flows are in m³/s if `in_volume`. Where the well's shape is not known, they are in m/s of level.
+
+    `recent` holds the latest runs, `unsettled` the runs that wait to be averaged, and `levels` the latest daily means.
+    `scatter` is the standard deviation between runs, as a share of the flow. `normal_s` is the start of the last run
+    within tolerance, and `odd_since_s` that of the first deviating run since. `pulsed` says that the inflow comes in
+    pulses from a station upstream, and `likely` is then the flow near which the true one is sought.
+    """
 
     in_volume: bool = True
     pulsed: bool = False
@@ -54,7 +87,7 @@ class FlowHistory:
     recent: list[RunFlow] = field(default_factory=list)
     unsettled: list[RunFlow] = field(default_factory=list)
     levels: list[MeanFlow] = field(default_factory=list)
-    scatter: float = 0.05
+    scatter: float = _ASSUMED_SCATTER
     baseline: MeanFlow | None = None
     baseline_days: int = 0
     normal_s: float = 0.0
@@ -63,18 +96,19 @@ class FlowHistory:
 
     @property
     def usual(self) -> MeanFlow | None:
-        """The last day's flow, which follows slow wear. Where one day says too little, the middle one of three."""
+        """The latest daily mean if it is precise, and otherwise the median of the last three."""
         if not self.levels or self.levels[-1].error < _PRECISE * self.levels[-1].flow:
             return self.levels[-1] if self.levels else None
         return sorted(self.levels, key=lambda mean: mean.flow)[len(self.levels) // 2]
 
     @property
     def established_baseline(self) -> MeanFlow | None:
+        """The baseline, once it rests on enough days to judge wear by."""
         return self.baseline if self.baseline_days >= _BASELINE_DAYS else None
 
     def add(self, run: RunFlow, usual: MeanFlow | None) -> bool:
-        """Whether the run says anything: one in a storm or a gap may not."""
-        if usual and run.sd > max(_USELESS_SD * usual.flow, abs(run.flow - usual.flow) / 4):
+        """Take in a run, and return whether it was kept. A run in a storm or across a gap may be too uncertain."""
+        if usual and run.sd > max(_USELESS_SD * usual.flow, abs(run.flow - usual.flow) / _TELLING_SDS):
             return False
         if usual and self.pulsed and self._is_masked_by_pulse(run, usual):
             return False
@@ -86,7 +120,7 @@ class FlowHistory:
         return True
 
     def are_usual(self, runs: list[RunFlow]) -> bool:
-        """Most days are like that, and no rule need then look at each run."""
+        """Whether all these runs are within tolerance. On most days they are, and no rule need look at each."""
         if (usual := self.usual) is None:
             return not runs
         low, high, widest = (
@@ -97,34 +131,39 @@ class FlowHistory:
         return self.odd_since_s is None and all(low < run.flow < high and run.sd <= widest for run in runs)
 
     def add_usual(self, runs: list[RunFlow]) -> None:
+        """Take in runs that passed `are_usual`, all at once."""
         if runs:
             self.recent, self.normal_s = (self.recent + runs)[-_RUNS_KEPT:], runs[-1].from_s
             self.unsettled += runs
 
     def _is_masked_by_pulse(self, run: RunFlow, usual: MeanFlow) -> bool:
-        """A pulse can make a blocked pump's run look sound, but not its current."""
+        """A pulse of inflow can make a blocked pump's flow look sound, but not its current."""
         load_moved = abs(load_change(run.load, usual) or 0.0) > LOAD_MOVED
         return self.odd_since_s is not None and load_moved and abs(run.flow / usual.flow - 1) <= FLOW_TOLERANCE
 
     def average_day(self, at_s: float) -> MeanFlow | None:
-        """Close a day. Odd runs at its end wait for tomorrow, as they may be a fault that is not yet certain."""
+        """Average the waiting runs, and bring the usual flow, the baseline and the trend up to date.
+
+        Returns None while the runs are too few. Deviating runs at the day's end wait for tomorrow, since they may be
+        a fault that is not yet certain.
+        """
         deviating_s = (
             math.inf if self.odd_since_s is None or at_s - self.odd_since_s > _IN_DOUBT_S else self.odd_since_s
         )
         runs = [run for run in self.unsettled if run.from_s < deviating_s]
-        if len(runs) < _RUNS_TO_SETTLE:
+        if len(runs) < _RUNS_FOR_A_MEAN:
             return None
         self.unsettled = self.unsettled[len(runs) :]
         flows = np.array([run.flow for run in runs])
         flow, error, scatter = robust_mean(
             flows, np.array([run.sd for run in runs]), pulsed=self.pulsed, likely=self.likely
         )
-        if flow <= 3 * error:
+        if flow <= _LEAST_MEAN_ERRORS * error:
             return None
-        spread = 1.4826 * array_median(np.abs(flows - flow))
+        spread = MAD_TO_SD * array_median(np.abs(flows - flow))
         self.scatter = (self.scatter + max(scatter, spread) / flow) / 2
         mean = MeanFlow(at_s, flow, error, typical_load(runs))
-        self.levels = [*self.levels[-2:], mean]
+        self.levels = [*self.levels[1 - _MEANS_KEPT :], mean]
         if self.baseline_days < _BASELINE_DAYS:
             self.baseline_days += 1
             first = sorted(self.levels[-self.baseline_days :], key=lambda each: each.flow)
@@ -133,7 +172,7 @@ class FlowHistory:
         return mean
 
     def restart(self, mean: MeanFlow | None, *, new_baseline: bool) -> None:
-        """After a repair, the past says nothing of what is usual."""
+        """Forget the usual flow after a repair, and start again from `mean` if one is given."""
         self.levels, self.unsettled, self.odd_since_s = [mean] if mean else [], [], None
         if new_baseline:
             self.baseline, self.baseline_days, self.trend = mean, 0, Trend()
@@ -145,4 +184,5 @@ def typical_load(runs: list[RunFlow]) -> float | None:
 
 
 def load_change(load: float | None, usual: MeanFlow | None) -> float | None:
+    """The change of current or power as a share of the usual, if both are known."""
     return load / usual.load - 1 if load and usual and usual.load else None

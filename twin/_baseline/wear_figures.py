@@ -1,4 +1,12 @@
-"""A pump's day against its baseline: the flow that it has lost, what that costs, and when an overhaul is due."""
+"""A pump's day against its baseline: the flow that it has lost, what that costs, and when an overhaul is due.
+
+Energy per m³ goes as load over flow. With the flow Q and the load P as shares of the baseline's, the energy wasted is
+
+    wasted = energy · (1 - Q/P)
+
+This takes the motor's current as proportional to its power, which holds near its rated load. The overhaul falls due
+when the trend reaches the baseline less the station's `overhaul_loss`. All of it needs an established baseline.
+"""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -17,6 +25,8 @@ _MONTH_DAYS = 30.4
 _NO_BASELINE = "the baseline needs three sound days of runs alone at full speed"
 # A smaller change in energy per m³ is within the day's error.
 _LEAST_WASTE = 0.02
+# After this many deviating runs in a row, they stand for the pump, and the day's mean no longer does.
+_LAST_RUNS = 4
 
 
 def add_condition(day: Day, station: Station, histories: Mapping[str, FlowHistory], local: LocalDay) -> None:
@@ -53,10 +63,10 @@ def _share_of_baseline(history: FlowHistory, local: LocalDay) -> tuple[float, fl
     if baseline is None or not runs:
         return None
     gone_wrong = history.odd_since_s is not None and all(
-        run.from_s >= history.odd_since_s for run in history.recent[-4:]
+        run.from_s >= history.odd_since_s for run in history.recent[-_LAST_RUNS:]
     )
     if gone_wrong:
-        runs = runs[-4:]
+        runs = runs[-_LAST_RUNS:]
     if history.levels and history.levels[-1].at_s >= local.end_s and not gone_wrong:
         flow, load = history.levels[-1].flow, history.levels[-1].load
     else:

@@ -1,4 +1,9 @@
-"""The rules, in the order in which they run: those that can explain another's symptoms come first."""
+"""The rules that raise and clear findings, in the order in which they run.
+
+A rule that can explain another's symptoms comes first. What a user may set is in `Limits`. The other numbers are named
+at the top of each rule, with what they guard against. They come from no standard: they are settings that hold on
+simulated stations, and most trade an earlier finding against more false ones.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -33,7 +38,7 @@ __all__ = [
 
 @dataclass(kw_only=True, slots=True)
 class RuleMemory:
-    """What the rules remember from one day to the next."""
+    """What the rules remember from one day to the next. Its field names, at every depth, are stored in checkpoints."""
 
     open: list[Finding] = field(default_factory=list)
     flows: run_by_run.FlowRuleMemory = field(default_factory=run_by_run.FlowRuleMemory)

@@ -1,4 +1,4 @@
-"""What the rules are given: one day's observation and figures, and the ledger that they write to."""
+"""What the rules are given: one day's observation and figures, and the log of findings that they write to."""
 
 from dataclasses import dataclass, field
 
@@ -60,7 +60,7 @@ class Streaks:
     days: dict[str, int] = field(default_factory=dict)
 
     def count(self, subject: str, *, bad: bool, good: bool) -> int:
-        """A day that is neither breaks the streak: that is the hysteresis."""
+        """Count today, and return the streak. A day that is neither bad nor good breaks it, which gives hysteresis."""
         before = self.days.get(subject, 0)
         self.days[subject] = max(before, 0) + 1 if bad else min(before, 0) - 1 if good else 0
         return self.days[subject]

@@ -12,6 +12,8 @@ from twin._results.sentences import Phrase, phrase
 
 @dataclass(slots=True)
 class FindingLog:
+    """A rule reports a finding as often as it likes: only one of a kind is open for a pump, or for the station."""
+
     open: list[Finding]
     cleared: list[Finding] = field(default_factory=list)
 

@@ -1,20 +1,30 @@
-"""`blockage`: one pump loses flow suddenly. If all do, it is the main."""
+"""`blockage`: one pump loses flow suddenly.
 
-from twin._base.calendar import DAY_S
-from twin._baseline.history import FlowHistory, MeanFlow
+It is raised when the step test finds a loss of at least the station's `blockage_loss` that began within the last day.
+If every other pump that has run since has lost about as much, the cause is in the main, and a sudden
+`force_main_restriction` is raised instead. It needs a usual flow, so it cannot see a pump blocked from the start.
+"""
+
+from twin._base.calendar import HOUR_S
+from twin._baseline.history import LOAD_MOVED, FlowHistory, MeanFlow
 from twin._findings.context import Today
-from twin._findings.flow.step_test import FlowStep, change_since, is_back
+from twin._findings.flow.step_test import CLEARS_AT, SUDDEN_S, FlowStep, change_since, is_back
 from twin._findings.flow.wear import report_restriction
 from twin._findings.flow.wording import flow_against, flow_figures
 from twin._results.kinds import Kind
 from twin._results.sentences import phrase
 
-_NOTABLE_LOAD_CHANGE = 0.04
+# Another pump has lost "about as much" between these multiples of this one's loss. Wide, as it has made few runs yet.
+_ALIKE_FROM = 0.5
+_ALIKE_TO = 2.5
+# Pumps take turns, so one may have made its last sound run this long after the other's first weak one.
+_SAME_ONSET_S = HOUR_S
 
 
 def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step: FlowStep) -> None:
+    """Put a downward step down to the pump or to the main, or wait for the other pumps to run."""
     log, at_s = today.log, step.after.at_s
-    if -step.change < today.station.limits.blockage_loss_pct / 100 or at_s - step.since_s > DAY_S:
+    if -step.change < today.station.limits.blockage_loss_pct / 100 or at_s - step.since_s > SUDDEN_S:
         return
     if log.find(Kind.BLOCKAGE, pump):
         return
@@ -24,8 +34,8 @@ def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step:
         name
         for name, (runs, change) in siblings.items()
         if runs
-        and 2.5 * step.change < change < step.change / 2
-        and histories[pump].normal_s < (histories[name].odd_since_s or at_s) + 3600
+        and _ALIKE_TO * step.change < change < _ALIKE_FROM * step.change
+        and histories[pump].normal_s < (histories[name].odd_since_s or at_s) + _SAME_ONSET_S
     ]
     if alike and len(alike) == sum(runs > 0 for runs, _ in siblings.values()):
         if any(siblings[name][0] > 1 for name in alike):
@@ -35,7 +45,7 @@ def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step:
 
 
 def clear_blockage(today: Today, pump: str, history: FlowHistory, usual: MeanFlow) -> None:
-    sound = 1 - 0.6 * today.station.limits.blockage_loss_pct / 100
+    sound = 1 - CLEARS_AT * today.station.limits.blockage_loss_pct / 100
     if is_back(history, [run.flow > sound * usual.flow for run in history.recent]):
         today.log.clear(Kind.BLOCKAGE, pump, history.recent[-1].known_s)
 
@@ -54,7 +64,7 @@ def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, al
     change = step.load_change or 0.0
     load = f", at {abs(change):.0%} {'more' if change > 0 else 'less'} {history.load_name}"
     cause = "Likely ragged: lift and clear it."
-    if change < -_NOTABLE_LOAD_CHANGE:
+    if change < -LOAD_MOVED:
         cause = "Likely a choked inlet or ragged impeller: lift and clear it, and check that its valves are open."
     if alone:
         cause += " No other pump has run since, so the main is not ruled out."
@@ -67,7 +77,7 @@ def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, al
             "{pump} delivers {flow}{load}, since {since}. {cause}",
             pump=pump,
             flow=flow_against(history, step.after.flow, step.usual.flow, "usual"),
-            load=load if abs(change) > _NOTABLE_LOAD_CHANGE else "",
+            load=load if abs(change) > LOAD_MOVED else "",
             since=today.clock(step.since_s),
             cause=cause,
         ),

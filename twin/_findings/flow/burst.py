@@ -1,30 +1,47 @@
-"""`force_main_burst`: all pumps suddenly gain flow together. A gain that only makes good a loss is a repair."""
+"""`force_main_burst`: all pumps suddenly gain flow together, since they lift against less head.
 
-from twin._base.calendar import DAY_S, HOUR_S
+It is raised when the step test finds a flow at least the station's `burst_gain` above both the usual flow and the
+baseline, and the other pumps have gained too. A gain is taken as a repair if it only makes good a loss, follows a
+logged service, or is one pump's alone. A burst near the outlet changes the head little, and is not seen.
+"""
+
+from twin._base.calendar import HOUR_S
 from twin._baseline.history import FlowHistory
 from twin._findings.context import Today
 from twin._findings.flow.leak import report_leak
-from twin._findings.flow.step_test import FlowStep, change_since, is_back
+from twin._findings.flow.step_test import CLEARS_AT, SUDDEN_S, FlowStep, change_since, is_back
 from twin._findings.flow.wear import clear_wear
 from twin._findings.flow.wording import flow_against, flow_figures
 from twin._results.kinds import Kind
 from twin._results.sentences import phrase
 
+# A pump that rises from under the first share of its design flow to under the second has been repaired. The first is
+# the default loss for a blockage, and the second allows for a design flow that is a little low.
 _WEAK = 0.87
 _SOUND = 1.08
+# More flow moves the motor's load by more than this share. It is low, since a missed burst costs more than a visit.
 _LOAD_MOVED = 0.02
+# With no change of load, wait this long for another pump to run and confirm the gain.
+_WAIT_FOR_OTHERS_S = 3 * HOUR_S
+# Another pump has gained too if this one's gain is less than this multiple of its own. Pump curves differ in slope.
+_ALIKE_RATIO = 2.5
+# A gain is one pump's alone only after this many runs of it, and of each other pump: that verdict rules out a burst.
+_OWN_RUNS = 6
+_OTHERS_RUNS = 4
 
 
 def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step: FlowStep, *, serviced: bool) -> None:
+    """Put an upward step down to a repair, a burst or a steady leak, or wait for more runs."""
     log, history, at_s = today.log, histories[pump], step.after.at_s
     limit = today.station.limits.burst_gain_pct / 100
     if log.find(Kind.FORCE_MAIN_BURST) or log.find(Kind.CHECK_VALVE_LEAK, pump):
         return
     best = max(step.usual.flow, history.baseline.flow if history.baseline else 0.0)
+    # From well under its best flow to about its best is a recovery.
     if step.after.flow < best * (1 + limit / 2) and step.usual.flow < best * (1 - limit / 2):
         _take_as_repair(today, pump, histories, step, new_baseline=False)
         return
-    if step.after.flow < best * (1 + limit) or at_s - step.since_s > DAY_S:
+    if step.after.flow < best * (1 + limit) or at_s - step.since_s > SUDDEN_S:
         return
     if serviced or _regains_design(today, pump, history, step):
         _take_as_repair(today, pump, histories, step, new_baseline=True)
@@ -34,11 +51,11 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     siblings = [(runs, change) for runs, change in siblings if runs]
     load_moved = step.load_change is not None and abs(step.load_change) > _LOAD_MOVED
     if not siblings:
-        if load_moved or at_s - step.since_s > 3 * HOUR_S:
+        if load_moved or at_s - step.since_s > _WAIT_FOR_OTHERS_S:
             _report(today, pump, history, step, alone=True)
-    elif all(change > step.change / 2.5 for _, change in siblings):
+    elif all(change > step.change / _ALIKE_RATIO for _, change in siblings):
         _report(today, pump, history, step, alone=False)
-    elif step.runs >= 6 and all(runs >= 4 for runs, _ in siblings):
+    elif step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings):
         if step.load_change is None or load_moved:
             _take_as_repair(today, pump, histories, step, new_baseline=True)
         else:
@@ -47,7 +64,7 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
 
 
 def clear_burst(today: Today, pump: str, histories: dict[str, FlowHistory]) -> None:
-    history, sound = histories[pump], 1 + 0.6 * today.station.limits.burst_gain_pct / 100
+    history, sound = histories[pump], 1 + CLEARS_AT * today.station.limits.burst_gain_pct / 100
     if (usual := history.usual) and is_back(history, [run.flow < sound * usual.flow for run in history.recent]):
         others = [change_since(other, history.recent[-2].from_s) for name, other in histories.items() if name != pump]
         if all(change < sound - 1 for _, change in others):
@@ -55,7 +72,7 @@ def clear_burst(today: Today, pump: str, histories: dict[str, FlowHistory]) -> N
 
 
 def _regains_design(today: Today, pump: str, history: FlowHistory, step: FlowStep) -> bool:
-    """The record began with the fault already there."""
+    """Whether a weak pump is back at its design flow: the record began with the fault already there."""
     index = [each.id for each in today.station.pumps].index(pump)
     design = today.models[index].design_flow_m3_s if history.in_volume else None
     return design is not None and step.usual.flow < _WEAK * design and step.after.flow < _SOUND * design

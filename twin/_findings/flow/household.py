@@ -1,4 +1,9 @@
-"""What differs at a household grinder station, whose flow and current follow its neighbours' pumping."""
+"""What differs at a household grinder station, whose flow and current follow its neighbours' pumping.
+
+Steps in flow are not judged there, and a cavity pump's limits on flow and current are wider. `no_flow` is told from
+the level alone: it is raised when a pump has run for several times its usual run, with sewage in the tank, and the
+level has not fallen.
+"""
 
 from dataclasses import dataclass, field
 
@@ -15,8 +20,16 @@ from twin._results.kinds import Kind
 _DEFAULTS = Limits()
 # What a cavity pump's flow may lose, and its current gain, from no head to the highest.
 _HEAD_EXPLAINS_PCT = 30.0
-_STALLED_S = 900.0
+# A pump must run this long, and for this many usual runs, without drawdown. A bath drains in less.
+_NO_DRAWDOWN_S = 900.0
 _USUAL_RUNS = 4
+# The level has fallen if it drops by this many standard deviations of its noise, and by more than a ripple.
+_FALL_NOISES = 6
+_LEAST_FALL_M = 0.03
+# However noisy the sensor, this share of the band between start and stop is a fall, or no run would show one.
+_FALL_OF_BAND = 0.3
+# Without set points, only a rise of this many such falls shows that the tank is not simply empty.
+_RISE_FALLS = 3
 
 
 @dataclass(kw_only=True, slots=True)
@@ -60,8 +73,8 @@ def check_drawdown(today: Today, memory: NoDrawdownMemory, usual_run_s: float | 
     time_s, level_m = np.append(before_s, level.time_s), np.append(before_m, level.value)
     memory.last_level = float(time_s[-1]), float(level_m[-1])
     band_m = np.inf if well.mid_level_m is None else 2 * (well.mid_level_m - (well.stop_level_m or 0.0))
-    fall_m = min(max(6 * seen.reporting.noise_m, 0.03), 0.3 * band_m)
-    limit_s = max(_STALLED_S, _USUAL_RUNS * (usual_run_s or 0.0))
+    fall_m = min(max(_FALL_NOISES * seen.reporting.noise_m, _LEAST_FALL_M), _FALL_OF_BAND * band_m)
+    limit_s = max(_NO_DRAWDOWN_S, _USUAL_RUNS * (usual_run_s or 0.0))
     blind_s = today.log.spans_s([Kind.LEVEL_SENSOR_FAULT])
     for index, pump in enumerate(today.station.pumps):
         run_s = steps(_surely_run_s(today, index, time_s))
@@ -81,8 +94,9 @@ def check_drawdown(today: Today, memory: NoDrawdownMemory, usual_run_s: float | 
                 del memory.stalls[pump.id]
             else:
                 spell.run_s += float(run_s[row])
-                # Without set points, only a rise shows that the tank is not simply empty.
-                if spell.run_s >= limit_s and (well.mid_level_m is not None or now_m > spell.from_m + 3 * fall_m):
+                if spell.run_s >= limit_s and (
+                    well.mid_level_m is not None or now_m > spell.from_m + _RISE_FALLS * fall_m
+                ):
                     _report(today, pump.id, spell, at_s, limit_s)
 
 

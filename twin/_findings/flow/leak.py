@@ -1,4 +1,17 @@
-"""`check_valve_leak`: the well refills fastest just after a stop, and the other pumps look weak."""
+"""`check_valve_leak`: the main drains back into the well through a check valve.
+
+Backflow is greatest just after a stop, so the well fills faster at first than later. A fill's excess is its early
+rate less its late one. Over the last n fills, with the median excess x and its robust standard deviation s, a leak
+needs all of these:
+
+- x is at least the station's `backflow` share of a pump's flow;
+- x ≥ z·1.25·s/√n, where 1.25·s/√n is the standard error of a median;
+- most of the fills show it;
+- a well that is narrower low down than its drawing explains less than half of it.
+
+The other pumps lose flow through the open valve, so the pump that loses none has it. A leak too small to drain the
+main is steady and bends no fill: the rule in `burst` finds that one from the pumps' flows.
+"""
 
 from dataclasses import dataclass, field
 from statistics import median
@@ -6,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin._base.arrays import zero_for_nan
+from twin._base.arrays import MAD_TO_SD, zero_for_nan
+from twin._base.calendar import HOUR_S
 from twin._baseline.history import FlowHistory
 from twin._figures.backflow import measure_fills
 from twin._findings.context import MISLEADING, Today
@@ -15,13 +29,37 @@ from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 
-_KEPT = 40
+# A dozen fills find a large leak within hours, and forty find a small one within a day or two.
+_FEW_FILLS = 12
+_MANY_FILLS = 40
+# z is high, since the test is made after every fill.
 _CERTAIN = 5.0
+# For each test: the fills, the least excess as a multiple of the limit, z, and the share of fills that must show it.
+# A dozen fills say little about their own spread, so that test asks more of each.
+_TESTS = ((_FEW_FILLS, 3, 1.4 * _CERTAIN, 0.9), (_MANY_FILLS, 1, _CERTAIN, 0.7))
+# The standard error of a median over that of a mean, for normal errors: √(π/2).
+_MEDIAN_ERROR = 1.25
+# An excess under one part in three of the typical one, or of the limit, counts as none.
+_NEGLIGIBLE_PARTS = 3
+# A leak over this share of a pump's flow is worth a call-out. A smaller one is planned work.
+_URGENT_SHARE = 0.1
+# A repair shows early if the excess of this many fills is under one part in eight of the leak.
 _QUIET_FILLS = 20
-_DUE_TO_RUN_S = 30 * 3600.0
+_REPAIRED_PARTS = 8
+# A steady leak has stopped when its pump no longer seems stronger than this multiple of its usual flow.
+_STEADY_CLEARS_AT = 1.04
+# The median of this many latest runs gives a pump's flow since the leak began.
+_RUNS_COMPARED = 4
+# Pumps differ if their flows are apart by one part in three of the leak. Within one part in eight, none is lost.
+_DIFFERS_PARTS = 3
+_UNHARMED_PARTS = 8
+# A pump that ran within this time will soon run again, even where the lead is swapped daily.
+_DUE_TO_RUN_S = 30 * HOUR_S
 
 
 class Fill(NamedTuple):
+    """How much faster a fill began than it ended, and how much of that the well's shape explains, as flows."""
+
     known_s: float
     excess: float
     shape: float
@@ -29,7 +67,7 @@ class Fill(NamedTuple):
 
 @dataclass(kw_only=True, slots=True)
 class Backflow:
-    """The latest fills. `steady` marks a leak that was found from the pumps' flows, since it bends no fill."""
+    """The latest fills of the well."""
 
     fills: list[Fill] = field(default_factory=list)
 
@@ -38,38 +76,41 @@ class Backflow:
         excess = [fill.excess for fill in self.fills if since_s <= fill.known_s <= until_s]
         return median(excess) if excess else 0.0
 
-    def certain(self, least: float) -> tuple[float, float] | None:
+    def proven(self, least: float) -> tuple[float, float] | None:
         """The backflow and a time since which it has been seen, if the last few fills or the last many prove one."""
-        # A dozen fills say little about their own spread.
-        for count, floor, certain in ((12, 3 * least, 1.4 * _CERTAIN), (_KEPT, least, _CERTAIN)):
+        for count, multiple, certain, bent_share in _TESTS:
+            floor = multiple * least
             fills = self.fills[-count:]
             if len(fills) < count or (excess := median(fill.excess for fill in fills)) < floor:
                 continue
-            spread = 1.4826 * median(abs(fill.excess - excess) for fill in fills)
-            bent = sum(fill.excess > excess / 3 for fill in fills)
-            if excess < certain * 1.25 * spread / count**0.5 or bent < (0.9 if count < _KEPT else 0.7) * count:
+            spread = MAD_TO_SD * median(abs(fill.excess - excess) for fill in fills)
+            bent = sum(fill.excess > excess / _NEGLIGIBLE_PARTS for fill in fills)
+            if excess < certain * _MEDIAN_ERROR * spread / count**0.5 or bent < bent_share * count:
                 continue
             if excess - max(median(fill.shape for fill in fills), 0.0) > max(floor, excess / 2):
-                return excess, fills[-12].known_s
+                return excess, fills[-_FEW_FILLS].known_s
         return None
 
 
 def fills_to_judge(today: Today, backflow: Backflow, flow: float) -> list[Fill]:
-    """Today's fills; or none, having taken them in, if too few of them bend to make a leak."""
+    """Today's fills. If too few of them bend for any test to pass, they are only remembered, and none is returned."""
     fills = measure_fills(today.seen)
     table = np.array([fills.known_s, fills.excess_m3_s, zero_for_nan(fills.shape_m3_s)])[:, today.holds(fills.known_s)]
     least = flow * today.station.limits.backflow_pct / 100
     bent = np.concatenate(([fill.excess > least for fill in backflow.fills], table[1] > least)).nonzero()[0]
-    crowded = (bent[5:] - bent[:-5] < 12).any() or (bent[19:] - bent[:-19] < _KEPT).any()
-    if crowded or today.log.spans_s(MISLEADING):
+    # A median is over the limit only if half the fills are, so look for any stretch in which half are.
+    worth_testing = any(
+        (bent[count // 2 - 1 :] - bent[: 1 - count // 2] < count).any() for count in (_FEW_FILLS, _MANY_FILLS)
+    )
+    if worth_testing or today.log.spans_s(MISLEADING):
         return list(map(Fill._make, table.T.tolist()))
-    backflow.fills = [*backflow.fills, *map(Fill._make, table.T[-_KEPT:].tolist())][-_KEPT:]
+    backflow.fills = [*backflow.fills, *map(Fill._make, table.T[-_MANY_FILLS:].tolist())][-_MANY_FILLS:]
     return []
 
 
 def check_leak(today: Today, histories: dict[str, FlowHistory], backflow: Backflow, fill: Fill, flow: float) -> None:
-    """`flow` is that of a typical pump here."""
-    backflow.fills = [*backflow.fills[1 - _KEPT :], fill]
+    """Take in one fill, and raise or clear the finding. `flow` is that of a typical pump here."""
+    backflow.fills = [*backflow.fills[1 - _MANY_FILLS :], fill]
     least = flow * today.station.limits.backflow_pct / 100
     leak = next((each for each in today.log.open if each.kind == Kind.CHECK_VALVE_LEAK), None)
     if leak and leak.pump:
@@ -82,7 +123,7 @@ def check_leak(today: Today, histories: dict[str, FlowHistory], backflow: Backfl
             backflow.fills = backflow.fills[-_QUIET_FILLS // 2 :]
             for history in histories.values():
                 history.recent, history.odd_since_s = [], None
-    elif fill.excess > least and (found := backflow.certain(least)):
+    elif fill.excess > least and (found := backflow.proven(least)):
         excess, since_s = found
         if pump := _leaking_pump(today, histories, excess / flow, since_s):
             report_leak(today, pump, histories[pump], fill.known_s, excess, flow, steady=False)
@@ -93,6 +134,7 @@ def check_leak(today: Today, histories: dict[str, FlowHistory], backflow: Backfl
 def report_leak(
     today: Today, pump: str, history: FlowHistory, at_s: float, leak: float, flow: float, *, steady: bool
 ) -> None:
+    """`steady` marks a leak that was found from the pumps' flows, since it bends no fill."""
     size = phrase(
         "{backflow} ({share})" if history.in_volume else "{share}",
         backflow=Quantity(1000 * leak, "L/s"),
@@ -102,7 +144,7 @@ def report_leak(
     today.log.report(
         Kind.CHECK_VALVE_LEAK,
         pump,
-        "warning" if leak > 0.1 * flow else "info",
+        "warning" if leak > _URGENT_SHARE * flow else "info",
         at_s,
         phrase(
             "The main drains back into the well {sign}, at about {size}, so sewage is pumped twice. Likely {pump}'s "
@@ -119,14 +161,18 @@ def report_leak(
 
 
 def _has_stopped(backflow: Backflow, raised_s: float, least: float, leak: float) -> bool:
-    if len(backflow.fills) < _KEPT or backflow.fills[-_QUIET_FILLS].known_s < raised_s:
+    if len(backflow.fills) < _MANY_FILLS or backflow.fills[-_QUIET_FILLS].known_s < raised_s:
         return False
-    few, many = (median(fill.excess for fill in backflow.fills[-count:]) for count in (_QUIET_FILLS, _KEPT))
-    return (many < least / 3 and backflow.fills[0].known_s >= raised_s) or few < min(least / 3, leak / 8)
+    few, many = (median(fill.excess for fill in backflow.fills[-count:]) for count in (_QUIET_FILLS, _MANY_FILLS))
+    return (many < least / _NEGLIGIBLE_PARTS and backflow.fills[0].known_s >= raised_s) or few < min(
+        least / _NEGLIGIBLE_PARTS, leak / _REPAIRED_PARTS
+    )
 
 
 def _clear_steady(today: Today, pump: str, history: FlowHistory, at_s: float) -> None:
-    if (usual := history.usual) and is_back(history, [run.flow < 1.04 * usual.flow for run in history.recent]):
+    if (usual := history.usual) and is_back(
+        history, [run.flow < _STEADY_CLEARS_AT * usual.flow for run in history.recent]
+    ):
         today.log.clear(Kind.CHECK_VALVE_LEAK, pump, at_s)
 
 
@@ -134,7 +180,7 @@ def _leaking_pump(today: Today, histories: dict[str, FlowHistory], share: float,
     """Every other pump loses some of its flow through the open valve, so the one that loses none has it."""
     strength = {}
     for (name, history), model in zip(histories.items(), today.models, strict=False):
-        flows = [run.flow for run in history.recent[-4:] if run.from_s >= since_s]
+        flows = [run.flow for run in history.recent[-_RUNS_COMPARED:] if run.from_s >= since_s]
         before = next((mean for mean in reversed(history.levels) if mean.at_s < since_s), None)
         if len(flows) >= 2:
             reference = before.flow if before else model.design_flow_m3_s if history.in_volume else None
@@ -144,17 +190,18 @@ def _leaking_pump(today: Today, histories: dict[str, FlowHistory], share: float,
     judged = all(reference for _, reference in strength.values())
     ratios = {name: flow / reference if reference and judged else flow for name, (flow, reference) in strength.items()}
     best, unseen = max(ratios, key=ratios.__getitem__), [name for name in histories if name not in ratios]
-    stands_out = len(ratios) > 1 and ratios[best] > min(ratios.values()) * (1 + share / 3)
+    stands_out = len(ratios) > 1 and ratios[best] > min(ratios.values()) * (1 + share / _DIFFERS_PARTS)
     if not unseen or stands_out:
         return best
     due = any(histories[name].recent and since_s - histories[name].recent[-1].from_s < _DUE_TO_RUN_S for name in unseen)
-    if due and ratios[best] > 1 - share / 3:
-        return None  # the pump whose turn comes next will settle it
-    if judged and ratios[best] > 1 - share / 8:
+    if due and ratios[best] > 1 - share / _DIFFERS_PARTS:
+        return None  # wait for the next pump to run
+    if judged and ratios[best] > 1 - share / _UNHARMED_PARTS:
         return best
     return unseen[0] if judged and len(unseen) == 1 else None
 
 
 def _forget_since(history: FlowHistory, since_s: float) -> None:
+    """Flows measured during a leak say nothing of what is usual."""
     history.unsettled = []
     history.levels = [mean for mean in history.levels if mean.at_s < since_s] or history.levels[:1]

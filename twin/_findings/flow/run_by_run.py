@@ -1,4 +1,9 @@
-"""Walk through the day's runs, fills and service events in order, so that one cause gives one finding."""
+"""Take the day's runs, fills and service events in order of time, so that one cause gives one finding.
+
+Each run goes into its pump's history. A run that deviates is tested for no flow first, and then for a step. A step
+that backflow does not explain goes to `blockage` if it is a loss, and to `burst` if it is a gain. Each fill goes to
+`leak`, and each day's mean to `wear`. Runs and fills are not judged while the level sensor is at fault.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,19 +19,28 @@ from twin._findings.flow.blockage import clear_blockage, judge_loss
 from twin._findings.flow.burst import clear_burst, judge_gain
 from twin._findings.flow.leak import Backflow, Fill, check_leak, fills_to_judge
 from twin._findings.flow.no_flow import check_no_flow
-from twin._findings.flow.step_test import find_step, is_recurring
+from twin._findings.flow.step_test import FlowStep, find_step, is_recurring
 from twin._findings.flow.wear import check_wear
 from twin._model.service_events import ServiceEvent
 from twin._results.kinds import Kind
 
+# A gain of flow within this time of a logged service is the service's doing, and no burst.
 _AFTER_SERVICE_S = 2 * DAY_S
 # A leak makes the other pumps look weak, but not by this much.
 _BEYOND_ANY_LEAK = 0.45
+# Backflow of this part of a step explains it. The fills show only the part of a leak that dies away, so both are low.
+_LEAK_EXPLAINS_GAIN = 0.2
+_LEAK_EXPLAINS_LOSS = 0.4
 _Event = tuple[float, Fill | ServiceEvent | tuple[RunFlow, str]]
 
 
 @dataclass(kw_only=True, slots=True)
 class FlowRuleMemory:
+    """`tracks` has each pump's history, and `serviced_s` its last service, with "" for the main.
+
+    `unfelt_steps_s` has the times of the latest steps in flow that came with no change of motor load.
+    """
+
     tracks: dict[str, FlowHistory] = field(default_factory=dict)
     backflow: Backflow = field(default_factory=Backflow)
     serviced_s: dict[str, float] = field(default_factory=dict)
@@ -58,6 +72,7 @@ def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[Service
 
 
 def check_daily_flows(today: Today, memory: FlowRuleMemory, at_s: float) -> None:
+    """Average each pump's day first, so that each is judged beside the others' latest means."""
     means = {pump: history.average_day(at_s) for pump, history in memory.tracks.items()}
     for pump, mean in means.items():
         if mean:
@@ -93,11 +108,7 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         clear_burst(today, pump, histories)
     if not (step := find_step(history, usual)):
         return
-    backflow = memory.backflow.between(step.since_s, run.known_s)
-    backflow -= min(memory.backflow.between(0.0, run.known_s), 0.0)
-    if (
-        leaking or backflow > (0.2 if step.change > 0 else -0.4) * step.change * usual.flow
-    ) and step.change > -_BEYOND_ANY_LEAK:
+    if (leaking or _backflow_explains(memory.backflow, step)) and step.change > -_BEYOND_ANY_LEAK:
         return
     if not any(kind in SUDDEN for kind in kinds) and is_recurring(step, memory.unfelt_steps_s):
         return
@@ -108,6 +119,14 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         judge_gain(today, pump, histories, step, serviced=run.known_s - serviced_s < _AFTER_SERVICE_S)
     for name, each in histories.items():
         _discard_if_faulty(today, name, each)
+
+
+def _backflow_explains(backflow: Backflow, step: FlowStep) -> bool:
+    """Whether the fills since the step show enough backflow to account for it, before any leak is proven."""
+    excess = backflow.between(step.since_s, step.after.at_s)
+    excess -= min(backflow.between(0.0, step.after.at_s), 0.0)  # some wells' fills bend the other way when sound
+    part = _LEAK_EXPLAINS_GAIN if step.change > 0 else _LEAK_EXPLAINS_LOSS
+    return excess > part * abs(step.change) * step.usual.flow
 
 
 def _discard_if_faulty(today: Today, pump: str, history: FlowHistory) -> None:

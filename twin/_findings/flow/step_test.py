@@ -1,4 +1,14 @@
-"""Whether a pump's latest runs show a step in its flow that chance cannot explain."""
+"""The step test: whether a pump's latest runs differ from its usual flow by more than chance explains.
+
+It takes the latest runs in a row that all deviate to the same side. Their median is Q, and its standard error is
+e = 1/√Σ(1/sd²), where no run's sd counts as less than the pump's scatter. With the usual flow Q0 and its error e0,
+there is a step if
+
+    |Q - Q0| ≥ z·√(e² + e0²)
+
+The test takes the runs' errors as independent. They are not where runs share one surge of inflow, or keep time with
+the pulses of a station upstream, so the runs must also span some time.
+"""
 
 from dataclasses import dataclass
 from statistics import median
@@ -6,19 +16,34 @@ from statistics import median
 from twin._base.calendar import DAY_S, HOUR_S
 from twin._baseline.history import FLOW_TOLERANCE, LOAD_MOVED, FlowHistory, MeanFlow, RunFlow, load_change, typical_load
 
-# In standard errors. High, since the runs are picked for being odd out of thousands; lower if the load agrees.
+# A step that took longer than this to become certain is left to the rules on wear.
+SUDDEN_S = DAY_S
+# A step's finding clears when the change is back under this share of its limit. The gap keeps it from chattering.
+CLEARS_AT = 0.6
+# z is high, since the runs were picked out of thousands for deviating. A lower z alarms sooner, and more often falsely.
 _CERTAIN = 7.0
+# A change in the motor's load is independent evidence, so a lower z will do.
 _CERTAIN_WITH_LOAD = 4.5
-# Runs may fall into step with an upstream station's pulses, and then all err alike, but not for this long.
-_IN_STEP_S = 18 * HOUR_S
+# Runs may keep time with an upstream station's pulses, and then all err alike, but not for this long.
+_IN_TIME_WITH_PULSES_S = 18 * HOUR_S
+# Four runs must span half an hour, to outlast one surge. Three must span an hour and two must span two, as at night.
+_ENOUGH_RUNS = 4
+_LEAST_SPAN_S = 0.5 * HOUR_S
+_SPAN_PER_MISSING_RUN_S = HOUR_S
+# A load within this share of the usual has not changed, which a real change of flow would make it do.
 _LOAD_STILL = 0.02
+# Steps that begin within this time of each other are one step, seen in several runs or pumps.
 _ONE_STEP_S = 3 * HOUR_S
+# Faults seldom come and go three times in a week, but a pattern of inflow does.
 _RECURRING_S = 7 * DAY_S
+_RECURRING_STEPS = 3
+# Two sound runs this far apart share no surge, and count as much as three close together.
+_INDEPENDENT_S = 2 * HOUR_S
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class FlowStep:
-    """`change` and `load_change` are shares of the usual."""
+    """A step from the `usual` flow to the flow `after` it. `change` and `load_change` are shares of the usual."""
 
     since_s: float
     runs: int
@@ -29,7 +54,7 @@ class FlowStep:
 
 
 def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
-    """The unbroken series of odd runs that ends the track, once it is long enough to believe."""
+    """The step that the pump's latest runs show, if they pass the test."""
     runs = _deviating_runs(history, usual)
     if not runs or not _are_enough(runs):
         return None
@@ -41,7 +66,7 @@ def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
     load = load_change(mean.load, usual)
     load_moved = abs(load or 0.0) > LOAD_MOVED
     since_s = history.odd_since_s or runs[0].from_s
-    if history.pulsed and not load_moved and runs[-1].from_s - since_s < _IN_STEP_S:
+    if history.pulsed and not load_moved and runs[-1].from_s - since_s < _IN_TIME_WITH_PULSES_S:
         return None
     certain = _CERTAIN_WITH_LOAD if load_moved else _CERTAIN
     if abs(flow - usual.flow) < certain * (error**2 + usual.error**2) ** 0.5:
@@ -57,19 +82,21 @@ def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
 
 
 def is_recurring(step: FlowStep, steps_s: list[float]) -> bool:
-    """Whether this is the week's third brief step that the motor did not feel. Notes it in `steps_s`.
+    """Whether brief steps with no change of motor load keep recurring here. Notes this one in `steps_s`.
 
-    Noise can hide an upstream station's pulses from every other test, while the runs fall into step each night.
+    Such steps come from pulses of inflow, and not from the pump. Noise can hide an upstream station's pulses from
+    every other test, while the runs keep time with them each night.
     """
     if step.load_change is None or abs(step.load_change) > _LOAD_STILL:
         return False
     steps_s[:] = [at_s for at_s in steps_s if at_s > step.since_s - _RECURRING_S]
     if not steps_s or step.since_s > steps_s[-1] + _ONE_STEP_S:
         steps_s.append(step.since_s)
-    return len(steps_s) > 2 and step.after.at_s - step.since_s < _IN_STEP_S
+    return len(steps_s) >= _RECURRING_STEPS and step.after.at_s - step.since_s < _IN_TIME_WITH_PULSES_S
 
 
 def _deviating_runs(history: FlowHistory, usual: MeanFlow) -> list[RunFlow]:
+    """The latest runs in a row that are out of tolerance on the same side of the usual flow."""
     if history.odd_since_s is None:
         return []
     side = 1 if history.recent[-1].flow > usual.flow else -1
@@ -83,7 +110,9 @@ def _deviating_runs(history: FlowHistory, usual: MeanFlow) -> list[RunFlow]:
 def _are_enough(runs: list[RunFlow]) -> bool:
     """Runs close together may share one surge of inflow. Far apart, as at night, fewer will do."""
     span_s = runs[-1].from_s - runs[0].from_s
-    return (len(runs) >= 4 and span_s >= 0.5 * HOUR_S) or (len(runs) >= 2 and span_s >= (4 - len(runs)) * HOUR_S > 0)
+    if len(runs) >= _ENOUGH_RUNS:
+        return span_s >= _LEAST_SPAN_S
+    return len(runs) > 1 and span_s >= (_ENOUGH_RUNS - len(runs)) * _SPAN_PER_MISSING_RUN_S
 
 
 def change_since(history: FlowHistory, since_s: float) -> tuple[int, float]:
@@ -97,4 +126,4 @@ def is_back(history: FlowHistory, holds: list[bool]) -> bool:
     """Whether the last three runs are sound, or the last two if they lie hours apart. `holds` is per recent run."""
     if len(holds) < 2 or not (holds[-1] and holds[-2]):
         return False
-    return (len(holds) > 2 and holds[-3]) or history.recent[-1].from_s - history.recent[-2].from_s >= 2 * HOUR_S
+    return (len(holds) > 2 and holds[-3]) or history.recent[-1].from_s - history.recent[-2].from_s >= _INDEPENDENT_S

@@ -1,4 +1,8 @@
-"""`high_h2s`: the logger reads gas over its limit. Modelled gas never raises it."""
+"""`high_h2s`: the logger reads gas over the station's `h2s` limit. Modelled gas never raises it.
+
+It is raised by the second reading over the limit within two hours, and then tells the highest reading. It clears
+after a day of readings well under the limit. It says nothing of whether the chamber is safe to enter.
+"""
 
 from dataclasses import dataclass
 
@@ -11,6 +15,7 @@ from twin.sulfide import GAS_NOTE
 
 # Gas comes in a puff with each pump run, so a second reading need not be the next one. One alone may be a glitch.
 _CONFIRM_S = 2 * HOUR_S
+# Gas follows the day's cycle, so it must stay under this share of the limit for a whole day.
 _CLEAR_SHARE = 0.8
 
 

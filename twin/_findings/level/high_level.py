@@ -1,4 +1,8 @@
-"""`high_level` and `overflow`: the level is above the alarm level, or at the weir."""
+"""`high_level` and `overflow`: the level is above the alarm level, or at the weir.
+
+Each is raised by the first level reading at or over its limit, with no delay. It clears once the level has stayed a
+deadband below the limit for a while. Both need a level signal, and the limit in the station file.
+"""
 
 from dataclasses import dataclass, field
 
@@ -16,12 +20,15 @@ from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 from twin._runs.timeline import UNSEEN
 
+# Waves and single pump runs move the level around the limit. These keep one event from becoming many alarms.
 _DEADBAND_M = 0.1
 _CALM_S = 600.0
 
 
 @dataclass(kw_only=True, slots=True)
 class Episode:
+    """One spell over a limit: when it began, when the level was last high, its peak, and what has spilled."""
+
     since_s: float
     high_s: float
     peak_m: float

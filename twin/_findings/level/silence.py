@@ -1,4 +1,9 @@
-"""`telemetry_silent`: no readings for much longer than this station's habit."""
+"""`telemetry_silent`: no readings for much longer than is usual for this station.
+
+A station is silent after its `silence` limit, or after twice the longest wait that is normal for it if that is longer.
+A household may report nothing for days, so it is silent only after missing several heartbeats: the readings that it
+sends by the clock. Their period is learnt from the readings. The next reading clears the finding.
+"""
 
 from dataclasses import dataclass, field
 
@@ -10,12 +15,26 @@ from twin._findings.context import Today
 from twin._model.limits import Limits
 from twin._results.kinds import Kind
 
-_BEATS_KEPT = 16
-_EVEN_WAITS = 6
-_LEAST_SPAN_S = 600.0
+# One message may be lost without the link being down.
+_GAPS_MISSED = 2
+# A household's radio loses more messages, and a false alarm there means a visit to somebody's home.
 _BEATS_MISSED = 3
-_SAME_LEVEL_M = 0.005
+# With no heartbeat, an empty house and a dead link look the same, until longer than any holiday.
 _LONGEST_AWAY_S = 90 * DAY_S
+# Enough heartbeats to show their period, and few enough to follow a change of it.
+_BEATS_KEPT = 16
+# Waits are even if this many lie within this share of the usual one, and together fill this share of the time.
+# Looser, and a household's routine would pass for a heartbeat; tighter, and a drifting clock would hide one.
+_EVEN_WAITS = 6
+_EVEN_WITHIN = 0.2
+_EVEN_OF_TIME = 0.8
+# The readings around one pump run span less than this, and show no heartbeat.
+_LEAST_SPAN_S = 600.0
+# The longest wait comes from a clock if this many waits reach this share of it. People are never so regular.
+_RECURRENCES = 3
+_SAME_WAIT = 0.99
+# A change of level under this is too small to have set off a report.
+_SAME_LEVEL_M = 0.005
 
 
 @dataclass(kw_only=True, slots=True)
@@ -30,10 +49,9 @@ class SilenceMemory:
 def silent_after_s(today: Today) -> float:
     limit_s = today.station.limits.silence_s
     if not today.station.household:
-        return max(limit_s, 2 * today.seen.reporting.gap_s)
+        return max(limit_s, _GAPS_MISSED * today.seen.reporting.gap_s)
     if today.heartbeat.every_s is not None:
         return max(limit_s, _BEATS_MISSED * today.heartbeat.every_s)
-    # With no heartbeat, an empty house and a dead link look the same.
     return _LONGEST_AWAY_S if limit_s == Limits().silence_s else limit_s
 
 
@@ -86,14 +104,14 @@ def _even_wait_s(beats_s: Floats) -> float | None:
     if waits_s.size < 2 or (span_s := beats_s[-1] - beats_s[0]) < _LEAST_SPAN_S:
         return None
     usual_s = float(waits_s[waits_s.cumsum().searchsorted(span_s / 2)])
-    even_s = waits_s[np.abs(waits_s / usual_s - 1) < 0.2]
-    return usual_s if even_s.size >= min(waits_s.size, _EVEN_WAITS) and even_s.sum() > 0.8 * span_s else None
+    even_s = waits_s[np.abs(waits_s / usual_s - 1) < _EVEN_WITHIN]
+    return usual_s if even_s.size >= min(waits_s.size, _EVEN_WAITS) and even_s.sum() > _EVEN_OF_TIME * span_s else None
 
 
 def _longest_wait_s(heard_s: Floats) -> float | None:
-    """A heartbeat that each message puts off shows as a longest wait that recurs."""
-    longest_s = np.sort(steps(heard_s))[-3:]
-    recurs = longest_s.size == 3 and longest_s[0] > max(0.99 * longest_s[-1], _LEAST_SPAN_S)
+    """Where every message restarts the heartbeat's timer, its period shows as a longest wait that recurs."""
+    longest_s = np.sort(steps(heard_s))[-_RECURRENCES:]
+    recurs = longest_s.size == _RECURRENCES and longest_s[0] > max(_SAME_WAIT * longest_s[-1], _LEAST_SPAN_S)
     return float(longest_s[-1]) if recurs else None
 
 

@@ -1,4 +1,9 @@
-"""`long_run`: a pump runs on and on, and neither a storm nor a drive explains it."""
+"""`long_run`: a pump runs on and on, and neither a storm nor a drive explains it.
+
+A run is long after the station's `long_run` limit, and after several times the usual run. With a level signal, it is
+a finding only once the well has stayed at or below its stop level. With none, it is a finding unless it has rained or
+another pump has helped. It clears when the run ends. Variable-speed pumps are meant to run on, and are left out.
+"""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +15,13 @@ from twin._findings.finding_log import within
 from twin._results.kinds import Kind
 from twin._runs.timeline import SEVERAL
 
+# Peak inflow alone stretches a run to two or three times its usual length.
+_USUAL_RUNS = 4
+# The well must stay empty for this long, which outlasts a pump-down that cleans it.
 _EMPTY_FOR_S = 900.0
+# A level within this many standard deviations of its noise above the stop level is at it.
+_NOISES = 3
+# A long run is looked at this often, which is also the most by which that delays the finding.
 _STEP_S = 300.0
 
 
@@ -24,7 +35,7 @@ class LongRunMemory:
 def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | None) -> None:
     seen, day = today.seen, today.seen.window.day
     timeline, spans = seen.timeline, seen.switching.spans
-    limit_s = max(today.station.limits.long_run_s, 4 * (usual_run_s or 0.0))
+    limit_s = max(today.station.limits.long_run_s, _USUAL_RUNS * (usual_run_s or 0.0))
     from_s, to_s = timeline.switch_s[timeline.start_edge], timeline.switch_s[timeline.end_edge]
     carried, memory.since_s = memory.since_s, {}
     going = set()
@@ -48,11 +59,14 @@ def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | No
 
 
 def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | None:
-    """While the level stays up, the pump has sewage to move: a storm, or a loss of flow with its own finding."""
+    """The words for the likely fault, or None if the run has an innocent cause.
+
+    While the level stays up, the pump has sewage to move: a storm, or a loss of flow with its own finding.
+    """
     seen, stop_m = today.seen, today.station.wet_well.stop_level_m
     if seen.level is not None and stop_m is not None and not within(today.log.spans_s([Kind.LEVEL_SENSOR_FAULT]), at_s):
         first, after = seen.level.time_s.searchsorted((at_s - _EMPTY_FOR_S, at_s))
-        if after > first and seen.level.value[first:after].max() < stop_m + 3 * seen.reporting.noise_m:
+        if after > first and seen.level.value[first:after].max() < stop_m + _NOISES * seen.reporting.noise_m:
             return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
         return None
     if "level" in seen.reporting.interval_s or usual_run_s is None:

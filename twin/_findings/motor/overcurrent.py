@@ -1,5 +1,11 @@
-"""`overcurrent`: a motor draws more than its rating, run after run. With a change of flow, that is the finding."""
+"""`overcurrent`: a motor draws more than its rating, run after run.
 
+It is raised when the mean current exceeds rated · (1 + the station's `overcurrent`) in five runs in a row, or through
+the first half hour of one. It clears after as many runs below halfway between the rating and that limit. A run whose
+flow has changed too is left to the rules on flow. It needs a current signal and the pump's rated current.
+"""
+
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,10 +17,14 @@ from twin._findings.finding_log import within
 from twin._findings.flow.household import limit_for
 from twin._results.kinds import Kind
 
+# A rag may pass within a run or two, and the overload relay guards the motor meanwhile.
 _RUNS = 5
+# A run this long counts as all of those, since a pump that never stops must be judged too.
 _LONG_S = 1800.0
 # In a shorter run, the only reading may be of the inrush.
 _LEAST_S = 15.0
+# A flow this far from the usual has plainly changed. It is wider than the tolerance, since one run is judged alone.
+_FLOW_CHANGED = 1.5 * FLOW_TOLERANCE
 
 
 @dataclass(kw_only=True, slots=True)
@@ -51,7 +61,7 @@ def check_currents(today: Today, memory: CurrentMemory, histories: dict[str, Flo
             before = memory.runs.get(pump.id, 0)
             if amps > limit_a and segment not in changed and not within(explained_s, known_s):
                 memory.runs[pump.id] = max(before, 0) + (_RUNS if long else 1)
-            elif amps == amps:
+            elif not math.isnan(amps):
                 memory.runs[pump.id] = min(before, 0) - (_RUNS if long else 1) if amps < (rated_a + limit_a) / 2 else 0
             if memory.runs.get(pump.id, 0) <= -_RUNS:
                 today.log.clear(Kind.OVERCURRENT, pump.id, known_s)
@@ -72,4 +82,4 @@ def _runs_of_changed_flow(today: Today, index: int, history: FlowHistory) -> set
     runs, usual = today.flows.measurements[index], history.usual
     if runs is None or usual is None or today.station.household:
         return set()
-    return set(runs.segment[np.abs(runs.rated_flow / usual.flow - 1) > 1.5 * FLOW_TOLERANCE].tolist())
+    return set(runs.segment[np.abs(runs.rated_flow / usual.flow - 1) > _FLOW_CHANGED].tolist())

@@ -1,4 +1,16 @@
-"""`pump_not_starting`: a pump has left the rotation that this station usually keeps."""
+"""`pump_not_starting`: a pump has left the rotation that this station usually keeps.
+
+The rotation is learnt, not configured. For each pump, the rule keeps its longest recent waits: how many pump-downs the
+others began while it stood, and for how long. The third longest is its usual wait, so two faults do not move it, and
+a new setting of the controller soon does. A pump is overdue by one of three tests:
+
+- Pumps that alternate by starts: it has missed clearly more starts than in its usual wait.
+- A lead swapped by the clock, or a standby that is exercised: it has stood clearly longer than its usual wait, or its
+  spell as the lead was cut short.
+- A fixed duty pump, which has hardly ever waited: the others have begun several pump-downs in its place.
+
+A standby that has never run is not judged. A gap in the readings restarts the count, and any start clears the finding.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,11 +24,45 @@ from twin._results.kinds import Kind
 from twin._runs.hour_meters import meter_step_h
 from twin._runs.timeline import IDLE
 
+# The longest waits kept, and for how long. Two months hold several waits even where the lead is swapped weekly.
 _WAITS_KEPT = 5
 _WAITS_KEPT_S = 60 * DAY_S
+# The usual wait is the one of this rank, from the longest.
+_USUAL_RANK = 3
+# Three spells as the lead are the fewest that show a timetable.
+_SPELLS_KEPT = 3
+# Up to this many missed starts are normal among three pumps, and are not judged.
+_NORMAL_MISSES = 2
+# Runs within so short a wait may have fallen between readings.
+_LEAST_WAIT_S = HOUR_S
+# Unless the alternation is strict, fewer missed starts than this prove nothing.
+_LEAST_MISSES = 4
+# A pump must have led this many pump-downs before the time that it stands is judged.
+_LEAST_LEADS = 20
 # Longer than a weekly swap, so that a pump which has led for this long is the fixed duty pump.
-_SETTLED_S = 8 * DAY_S
+_FIXED_DUTY_S = 8 * DAY_S
+# Such a pump must outlast its longest wait by this factor, since it has too few to show their spread.
+_FIXED_DUTY_MARGIN = 1.2
+# Spells or waits this long are set by a clock, and not by alternation.
 _BY_THE_CLOCK_S = 12 * HOUR_S
+# An alternating pump may miss this multiple of its usual count, and this many more: a storm upsets the order.
+_MISSES_FACTOR = 1.5
+_MISSES_MARGIN = 2
+# The factor is dropped where the longest waits have been equal over this many leads, once the pump has stood this long.
+_STRICT_LEADS = 50
+_STRICT_WAIT_S = 4 * HOUR_S
+# A swap by the clock shows only at the next start, so spells within this time of each other are equal.
+_EQUAL_SPELLS_S = 4 * HOUR_S
+# A spell was cut short if it ends this much early, after this many leads have shown that it was a spell at all.
+_CUT_SHORT_S = 2 * HOUR_S
+_LEADS_IN_A_SPELL = 3
+# A wait by the clock may run over by this factor and this time, since starts are hours apart at night.
+_CLOCK_FACTOR = 1.05
+_CLOCK_MARGIN_S = 3 * HOUR_S
+# A pump that waits longer than a daily swap, and then leads only briefly, is a standby that is exercised.
+_EXERCISE_WAIT_S = 1.5 * DAY_S
+# An hour meter has moved if it gains more than one step, which rounding alone can give.
+_METER_STEPS = 1.5
 
 
 class Wait(NamedTuple):
@@ -29,7 +75,11 @@ class Wait(NamedTuple):
 
 @dataclass(kw_only=True, slots=True)
 class PumpDuty:
-    """One pump's place in the rotation. `waits` are its longest of late; `spells_s` its last spells as the lead."""
+    """One pump's place in the rotation, from its first start seen to its last.
+
+    It has `led` so many pump-downs, and `missed` so many since its last start. `waits` are its longest of late, and
+    `spells_s` its last spells as the lead. `interrupted` says that the readings had a gap since its last start.
+    """
 
     first_s: float
     last_s: float
@@ -71,7 +121,7 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
         pump = pumps[index].id
         memory.leads_today[pump] += lead
         own = memory.turns.get(pump) or memory.turns.setdefault(pump, PumpDuty(first_s=at_s, last_s=at_s))
-        if own.missed > 2 or own.interrupted:
+        if own.missed > _NORMAL_MISSES or own.interrupted:
             today.log.clear(Kind.PUMP_NOT_STARTING, pump, at_s)
         _note_start(own, at_s, lead)
         for name, duty in memory.turns.items():
@@ -79,7 +129,7 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
                 duty.missed += 1
                 if duty.missed == 1:
                     duty.missed_since_s = at_s
-                elif duty.missed > 2:
+                elif duty.missed > _NORMAL_MISSES:
                     _judge_wait(today, name, duty, at_s)
 
 
@@ -88,7 +138,7 @@ def _note_start(duty: PumpDuty, at_s: float, lead: bool) -> None:
         if len(duty.waits) < _WAITS_KEPT or duty.missed > duty.waits[-1].missed or at_s > duty.noted_s + DAY_S:
             _note_wait(duty, at_s)
         if duty.spell_from_s:
-            duty.spells_s = [*duty.spells_s[-2:], duty.missed_since_s - duty.spell_from_s]
+            duty.spells_s = [*duty.spells_s[1 - _SPELLS_KEPT :], duty.missed_since_s - duty.spell_from_s]
     if duty.missed or not duty.spell_from_s:
         # A start as the lag pump begins no spell, and nor does one whose beginning was not seen.
         duty.spell_from_s, duty.led_before_spell = at_s if lead and duty.missed else 0.0, duty.led
@@ -107,7 +157,7 @@ def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float) -> None:
         return
     if _meter_moved(today, pump, duty.missed_since_s, at_s):
         return
-    usual = duty.waits[min(2, len(duty.waits) - 1)].missed if duty.waits else 0
+    usual = duty.waits[:_USUAL_RANK][-1].missed if duty.waits else 0
     today.log.report(
         Kind.PUMP_NOT_STARTING,
         pump,
@@ -122,35 +172,51 @@ def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float) -> None:
 
 
 def _is_overdue(duty: PumpDuty, at_s: float) -> bool:
-    """The third longest wait is the yardstick: two faults do not move it, and a new habit soon does."""
     stood_s = at_s - duty.last_s
-    if stood_s < HOUR_S:  # runs so brief may have fallen between readings
+    if stood_s < _LEAST_WAIT_S:
         return False
-    if len(duty.waits) < 3:
-        if duty.last_s - duty.first_s < _SETTLED_S or duty.led < 20:
-            return False
-        return duty.missed >= 4 and stood_s > 1.2 * max((wait.seconds for wait in duty.waits), default=0.0)
-    usual = duty.waits[2]
+    if len(duty.waits) < _USUAL_RANK:
+        return _is_overdue_as_fixed_duty(duty, stood_s)
+    usual = duty.waits[_USUAL_RANK - 1]
+    short_spells = max(duty.spells_s, default=0.0) < _BY_THE_CLOCK_S
+    if short_spells and (usual.seconds < _BY_THE_CLOCK_S or usual.missed < _LEAST_MISSES):
+        return _is_overdue_by_starts(duty, usual, stood_s)
+    return duty.led >= _LEAST_LEADS and (_was_cut_short(duty, at_s) or _is_overdue_by_the_clock(duty, stood_s))
+
+
+def _is_overdue_as_fixed_duty(duty: PumpDuty, stood_s: float) -> bool:
+    if duty.last_s - duty.first_s < _FIXED_DUTY_S or duty.led < _LEAST_LEADS:
+        return False
+    longest_s = max((wait.seconds for wait in duty.waits), default=0.0)
+    return duty.missed >= _LEAST_MISSES and stood_s > _FIXED_DUTY_MARGIN * longest_s
+
+
+def _is_overdue_by_starts(duty: PumpDuty, usual: Wait, stood_s: float) -> bool:
+    if duty.waits[0].missed == usual.missed and duty.led >= _STRICT_LEADS and stood_s > _STRICT_WAIT_S:
+        return duty.missed >= usual.missed + _MISSES_MARGIN
+    return duty.missed >= max(_LEAST_MISSES, _MISSES_FACTOR * usual.missed + _MISSES_MARGIN)
+
+
+def _was_cut_short(duty: PumpDuty, at_s: float) -> bool:
+    """Whether the pump leads by a timetable, and the others have taken over well before its spell was to end."""
+    if len(duty.spells_s) < _SPELLS_KEPT or max(duty.spells_s) - min(duty.spells_s) >= _EQUAL_SPELLS_S:
+        return False
+    early = bool(duty.spell_from_s) and at_s < duty.spell_from_s + min(duty.spells_s) - _CUT_SHORT_S
+    return early and duty.missed >= _LEAST_MISSES and duty.led - duty.led_before_spell >= _LEADS_IN_A_SPELL
+
+
+def _is_overdue_by_the_clock(duty: PumpDuty, stood_s: float) -> bool:
     spell_s = max(duty.spells_s, default=0.0)
-    if spell_s < _BY_THE_CLOCK_S and (usual.seconds < _BY_THE_CLOCK_S or usual.missed < 4):
-        regular = duty.waits[0].missed == usual.missed and duty.led >= 50 and stood_s > 4 * HOUR_S
-        return duty.missed >= (usual.missed + 2 if regular else max(4, 1.5 * usual.missed + 2))
-    if duty.led < 20:
-        return False
-    if len(duty.spells_s) == 3 and max(duty.spells_s) - min(duty.spells_s) < 4 * HOUR_S:
-        cut_short = duty.spell_from_s and at_s < duty.spell_from_s + min(duty.spells_s) - 2 * HOUR_S
-        if cut_short and duty.missed >= 4 and duty.led - duty.led_before_spell >= 3:
-            return True
-    usual_s = max(sorted(wait.seconds for wait in duty.waits)[-3], min(spell_s, DAY_S))
+    usual_s = max(sorted(wait.seconds for wait in duty.waits)[-_USUAL_RANK], min(spell_s, DAY_S))
     # A standby's exercise waits for its hour of the day, so it may come up to a day late.
-    exercised = usual_s > 1.5 * DAY_S and min(duty.spells_s, default=0.0) < _BY_THE_CLOCK_S
-    return stood_s > 1.05 * usual_s + (DAY_S if exercised else 3 * HOUR_S)
+    exercised = usual_s > _EXERCISE_WAIT_S and min(duty.spells_s, default=0.0) < _BY_THE_CLOCK_S
+    return stood_s > _CLOCK_FACTOR * usual_s + (DAY_S if exercised else _CLOCK_MARGIN_S)
 
 
 def _meter_moved(today: Today, pump: str, from_s: float, to_s: float) -> bool:
-    """Then the pump does run, and it is the signal that has failed."""
+    """If its hour meter has moved, the pump does run, and it is the running signal that has failed."""
     name = f"{pump}.run_hours"
     if (meter := today.seen.window.with_held(name)) is None:
         return False
     before_h, after_h = held_at(*meter, np.array([from_s, to_s]))
-    return bool(after_h - before_h > 1.5 * meter_step_h(today.seen.reporting, name))
+    return bool(after_h - before_h > _METER_STEPS * meter_step_h(today.seen.reporting, name))

@@ -1,4 +1,16 @@
-"""Run time that does not add up: between the pumps (`run_time_imbalance`) or on a meter (`run_hours_mismatch`)."""
+"""Run time that does not add up: between the pumps (`run_time_imbalance`) or on a meter (`run_hours_mismatch`).
+
+Imbalance: each pump's daily shares of the leads, the run time and the volume are averaged over a fortnight. For each
+of the three, gap = 1 - least share / greatest share. Unequal pumps differ in hours but agree in leads or in volume, so
+even the smallest gap must exceed the station's `imbalance`. Only pumps that share each day's work are compared.
+
+Mismatch: on two whole days in a row, the hour meter and the running signal differ by more than the station's
+`run_hours_mismatch` plus the doubt in both,
+
+    doubt = 2·(the meter's step) + 2·(the polling interval)·√(starts + 1)
+
+It needs a meter that is read at least hourly, and a running signal that does not come from the meter or the level.
+"""
 
 from dataclasses import dataclass, field
 
@@ -9,8 +21,19 @@ from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
 
 _EXPLAINS_SHARES = kinds_in(Group.ALTERS_SHARES)
+# Two whole weeks even out the days of the week.
 _DAYS = 14
+# A pump shares the work if it failed to lead on at most this many of them, and had this share of the leads.
+_IDLE_DAYS = 2
 _IN_ROTATION = 0.1
+# An imbalance clears under this share of its limit, so that it does not chatter.
+_CLEARS_AT = 0.75
+# A meter that agreed, and is within this share today, plainly still agrees. That saves the full comparison.
+_PLAINLY_AGREES = 0.02
+# A day says nothing if its doubt is this multiple of the difference allowed, as when the pump hardly ran.
+_TOO_DOUBTFUL = 4
+# One day's mismatch may be a meter that was reset or read late.
+_MISMATCH_DAYS = 2
 
 
 @dataclass(kw_only=True, slots=True)
@@ -37,11 +60,11 @@ def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int
             *memory.shares.get(name, [])[1 - _DAYS :],
             (round(shares[0], 3), round(shares[1], 3), round(shares[2], 3)),
         ]
-    # A standby, or a pump whose turn comes by the week, is not meant to share each day's work.
+    # A standby, or a pump that leads by the week, is not meant to share each day's work.
     means = {
         name: [sum(column) / _DAYS for column in zip(*days, strict=True)]
         for name, days in memory.shares.items()
-        if len(days) == _DAYS and sum(day[0] > 0 for day in days) >= _DAYS - 2
+        if len(days) == _DAYS and sum(day[0] > 0 for day in days) >= _DAYS - _IDLE_DAYS
     }
     means = {name: mean for name, mean in means.items() if mean[0] >= _IN_ROTATION}
     if len(means) < 2:
@@ -49,7 +72,7 @@ def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int
     # Unequal pumps differ in hours, but then agree in starts or in volume.
     gap = min(1 - min(column) / max(max(column), 1e-9) for column in zip(*means.values(), strict=True))
     limit = closed.today.station.limits.imbalance_pct / 100
-    if gap < 0.75 * limit:
+    if gap < _CLEARS_AT * limit:
         log.clear(Kind.RUN_TIME_IMBALANCE, None, closed.at_s)
     elif gap > limit:
         least, most = (pick(means, key=lambda name: means[name][1]) for pick in (min, max))
@@ -76,10 +99,10 @@ def check_hour_meters(closed: ClosedDay, streaks: Streaks) -> None:
         hours = seen.window.today(seen.window.signals[name]).value
         if (
             hours.size
-            and abs(hours[-1] - hours[0] - row.run_hours) < 0.02 * row.run_hours
+            and abs(hours[-1] - hours[0] - row.run_hours) < _PLAINLY_AGREES * row.run_hours
             and streaks.days.get(name, 0) < 0
         ):
-            continue  # it plainly still agrees
+            continue
         if (metered_s := metered_run_s(seen, pump)) is None:
             continue
         metered_h, poll_s = (
@@ -88,13 +111,13 @@ def check_hour_meters(closed: ClosedDay, streaks: Streaks) -> None:
         )
         doubt_h = 2 * meter_step_h(seen.reporting, name) + 2 * poll_s * ((row.starts or 0) + 1) ** 0.5 / HOUR_S
         allowed_h = today.station.limits.run_hours_mismatch_pct / 100 * max(metered_h, row.run_hours)
-        if allowed_h <= doubt_h / 4:
+        if allowed_h <= doubt_h / _TOO_DOUBTFUL:
             continue
         apart_h = abs(metered_h - row.run_hours)
         days = streaks.count(name, bad=apart_h > allowed_h + doubt_h, good=apart_h < allowed_h / 2 + doubt_h / 2)
         if days < 0:
             today.log.clear(Kind.RUN_HOURS_MISMATCH, pump.id, closed.at_s)
-        elif days >= 2:
+        elif days >= _MISMATCH_DAYS:
             today.log.report(
                 Kind.RUN_HOURS_MISMATCH,
                 pump.id,

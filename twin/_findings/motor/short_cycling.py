@@ -1,4 +1,9 @@
-"""`short_cycling`: a pump starts more often in an hour than its motor allows."""
+"""`short_cycling`: a pump starts more often in an hour than its motor allows.
+
+At each start, the pump's starts in the hour before are counted against its limit. The finding is the station's, since
+the cause lies in the level controls. It clears after half a day under the limit. Starts that fall between two
+readings are not counted.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,12 @@
-"""More inflow than there should be: for the pumps (`capacity_shortfall`) or for the catchment (`infiltration`)."""
+"""More inflow than there should be: for the pumps (`capacity_shortfall`) or for the catchment (`infiltration`).
+
+A shortfall is a peak hour's inflow above the firm capacity: what the pumps lift together with the largest out, less
+what running in parallel costs them. It needs two pumps or more, and a flow for each.
+
+Infiltration has two tests. Ground water: the week's median of the night's least inflow has risen over the driest
+week's by more than `night_inflow_rise`. Storm water: a day's inflow is over `wet_day_ratio` times the fortnight's
+median. Both need a week of whole days, and neither sees infiltration that was there from the start.
+"""
 
 from dataclasses import dataclass, field
 from statistics import median
@@ -13,13 +21,22 @@ from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
 
+# A median over whole weeks is not moved by weekends, nor by a wet day or two.
 _WEEK = 7
+# A storm's finding stays open for this long, so that it reaches the monthly plan.
 _REMEMBERED_S = 30 * DAY_S
+# A smaller daily inflow is that of a few households. It comes and goes with their people, and not with the weather.
+_LEAST_DAILY_M3 = 10
+# A rise must also be this share of the mean inflow, since a night flow near zero doubles on nothing.
+_LEAST_RISE = 0.1
 
 
 @dataclass(kw_only=True, slots=True)
 class InflowMemory:
-    """`nights_lps` and `volumes_m3` are those of the last fortnight; `dry_night_lps` is the lowest week's night."""
+    """`nights_lps` are the last week's, `volumes_m3` the last fortnight's, and `dry_night_lps` the driest week's night.
+
+    `short_s` is when the capacity last fell short, and `wet_s` when the last wet day ended.
+    """
 
     short_s: float = 0.0
     wet_s: float = 0.0
@@ -69,12 +86,11 @@ def check_infiltration(closed: ClosedDay, memory: InflowMemory) -> None:
     usual_m3 = median(memory.volumes_m3) if len(memory.volumes_m3) >= _WEEK else 0.0
     memory.nights_lps = [*memory.nights_lps[1 - _WEEK :], day.inflow_min_lps]
     memory.volumes_m3 = [*memory.volumes_m3[1 - 2 * _WEEK :], day.inflow_m3]
-    # A household's flow comes and goes with its people, and says nothing of the weather.
-    if not usual_m3 or usual_m3 < 10:
+    if usual_m3 < _LEAST_DAILY_M3:
         return
     night_lps = median(memory.nights_lps)
     dry_lps = memory.dry_night_lps = min(night_lps, memory.dry_night_lps or night_lps)
-    allowed_lps = max(dry_lps * limits.night_inflow_rise_pct / 100, 0.1 * 1000 * usual_m3 / DAY_S)
+    allowed_lps = max(dry_lps * limits.night_inflow_rise_pct / 100, _LEAST_RISE * 1000 * usual_m3 / DAY_S)
     if night_lps - dry_lps > allowed_lps:
         log.report(
             Kind.INFILTRATION,

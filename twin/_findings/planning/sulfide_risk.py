@@ -1,4 +1,11 @@
-"""`sulfide_risk`: for three days, much sulfide or old sewage at the outlet, in sewage warm enough to make it."""
+"""`sulfide_risk`: for three days, much sulfide or old sewage at the outlet, in sewage warm enough to make it.
+
+    excess = max(sulfide / the `sulfide` limit, longest retention / the `retention` limit)
+
+It is raised after three days in a row with an excess of 1 or more, and cleared after three well under 1. The sulfide
+is the central estimate of `twin.sulfide`, which is a model's unless it was fitted to samples. So the finding is for
+the planner, and is never an alarm.
+"""
 
 import datetime as dt
 from zoneinfo import ZoneInfo
@@ -11,20 +18,29 @@ from twin._results.rows import Hourly, Quantity
 from twin._results.sentences import Phrase, phrase
 from twin.sulfide import NEGLIGIBLE_BELOW_C, SCOUR_M_S, TYPICAL_TEMPERATURE_C, cap_note
 
+# This many days in a row raise or clear it, so that a quiet weekend does neither.
 _DAYS = 3
+# The excess must fall under this to clear, so that a main near its limit does not chatter.
+_CLEARS_AT = 0.85
+# Sulfide is a mean and not a total, so half a day's readings will do.
+_LEAST_COVERAGE = 0.5
+# The rest choose only the message's words. Warmth, and an inflow under this share of the design's, are named as causes.
 _WARM_C = 20.0
+_LOW_INFLOW = 0.7
 # The hours named are those whose sewage is at least this share as old as the oldest.
 _NEAR_PEAK = 0.75
+# If they span this many hours, the message says "all day".
+_ALL_DAY_HOURS = 18
 
 
 def check_sulfide(closed: ClosedDay, streaks: Streaks) -> None:
     log, day, limits = closed.today.log, closed.day, closed.today.station.limits
     cold = day.temperature_c is not None and day.temperature_c <= NEGLIGIBLE_BELOW_C
-    if not cold and (day.sulfide_mg_l is None or day.coverage < 0.5):
+    if not cold and (day.sulfide_mg_l is None or day.coverage < _LEAST_COVERAGE):
         return
     sulfide_mg_l, longest_h, limit_h = day.sulfide_mg_l or 0.0, day.retention_max_h or 0.0, limits.retention_s / HOUR_S
     excess = 0.0 if cold else max(sulfide_mg_l / limits.sulfide_mg_l, longest_h / limit_h)
-    days = streaks.count("sulfide", bad=excess >= 1, good=excess < 0.85)
+    days = streaks.count("sulfide", bad=excess >= 1, good=excess < _CLEARS_AT)
     if days <= -_DAYS:
         log.clear(Kind.SULFIDE_RISK, None, closed.at_s)
     elif days >= _DAYS:
@@ -53,7 +69,7 @@ def _worst_hours(closed: ClosedDay, hourly: Hourly) -> tuple[int, int]:
     known = [(hour, age) for hour, age in enumerate(hourly) if age is not None]
     peak = max(range(len(known)), key=lambda row: known[row][1])
     high = [age >= _NEAR_PEAK * known[peak][1] for _, age in known]
-    if all(high) and known[-1][0] - known[0][0] >= 18:
+    if all(high) and known[-1][0] - known[0][0] >= _ALL_DAY_HOURS:
         return 0, 0
     first = last = peak
     while last - first + 1 < len(known) and high[(last + 1) % len(known)]:
@@ -94,7 +110,7 @@ def _message(closed: ClosedDay, from_hour: int, to_hour: int, why: Phrase) -> Ph
 def _why(closed: ClosedDay, longest_h: float, limit_h: float) -> Phrase:
     day, causes = closed.day, ["It stood there for up to {longest} h{over}"]
     inflow_share = day.inflow_m3 / day.design_inflow_m3 if day.inflow_m3 is not None and day.design_inflow_m3 else 1.0
-    if inflow_share < 0.7:
+    if inflow_share < _LOW_INFLOW:
         causes.append("the inflow was only {inflow_share:.0%} of design")
     if day.temperature_c is None:
         temperature = Quantity(TYPICAL_TEMPERATURE_C, "°C", "as_given")
