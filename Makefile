@@ -4,7 +4,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test test-fast lint
 
 # ARGS goes to the command: make demo ARGS="--port 8080", make test ARGS="-k station"
 demo: .venv/.installed
@@ -12,7 +12,10 @@ demo: .venv/.installed
 
 # The tests start many processes, which must not each compile the source anew.
 test: .venv/.installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ONLY) $(ARGS)
+
+test-fast: ONLY := -m "not slow"
+test-fast: test
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

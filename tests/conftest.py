@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +10,25 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+_SERVERS = {"mosquitto", "postgres", "timescale"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whatever takes a server from these fixtures is slow, without a mark of its own."""
+    for item in items:
+        back_end = item.callspec.params.get("any_db_url") if hasattr(item, "callspec") else None
+        if _SERVERS & {*item.fixturenames, back_end}:
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One missing server skips dozens of tests, so the reasons are counted on one line."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    if reasons := Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped):
+        told = "; ".join(f"{count} because {reason}" for reason, count in reasons.most_common())
+        terminalreporter.write_line(f"Skipped: {told}", yellow=True)
 
 
 @pytest.fixture

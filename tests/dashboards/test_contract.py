@@ -17,6 +17,8 @@ from tests.support.demo import demo, welcome_of
 from tests.support.grafana import Grafana, alert_rules, dashboards, default_range, read, targets
 from tests.support.tokens import bearer
 
+pytestmark = pytest.mark.slow
+
 YEAR = dt.timedelta(days=365)
 # No station of the demo has these troubles or sensors. tests/services/api/panels/test_panel_routes.py stages each.
 NOT_IN_THE_DEMO = {

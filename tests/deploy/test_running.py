@@ -17,6 +17,8 @@ from tests.deploy.stack import BIN, DEPLOY, IS_ROOT, Stack, read_variables
 from tests.support import require_program, wait_for
 from tests.support.grafana import Grafana
 
+pytestmark = pytest.mark.slow
+
 PARTS = ("broker", "ingest", "twin", "api")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from twin._base.arrays import Floats, Ints, median
 from twin._flow.volume_trace import Lines, Trace
 from twin._runs.timeline import UNSEEN, Timeline
-from twin._signals.reporting import Reporting
+from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
 
 # A short line spans this time, over which the inflow is steady, and at least three readings.
 _NEAR_S = 90.0
@@ -20,7 +20,6 @@ _NEAR_INTERVALS = 2.2
 # A long line is more precise but may take in a change of inflow. It spans at least five readings.
 _FAR_S = 240.0
 _FAR_INTERVALS = 4.2
-_ASSUMED_INTERVAL_S = 60.0
 # A switch known no better than to this many intervals, as from an hour meter, has readings on its wrong side at first.
 _WIDE_INTERVALS = 1.6
 # A change of slope counts as a pump's when it is this many standard errors.
@@ -50,7 +49,7 @@ def place_switches(
     timeline: Timeline, trace: Trace, edge_level_m: Floats, reporting: Reporting
 ) -> tuple[Timeline, Slopes]:
     """The timeline with its edges moved to where the trace turns, and the lines through its segments."""
-    interval_s = reporting.interval_s.get("level", _ASSUMED_INTERVAL_S)
+    interval_s = reporting.interval_s.get("level", ASSUMED_LEVEL_INTERVAL_S)
     near_s, far_s = max(_NEAR_S, _NEAR_INTERVALS * interval_s), max(_FAR_S, _FAR_INTERVALS * interval_s)
     width_s = timeline.latest_s - timeline.earliest_s
     lag_s = np.where(timeline.change > 0, reporting.ramp_loss_s, 0.0)

@@ -4,11 +4,14 @@ import datetime as dt
 import gzip
 from zoneinfo import ZoneInfo
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ingest import InputError
 from ingest.files import stream_telemetry
+
+pytestmark = pytest.mark.slow
 
 quickly = settings(max_examples=40, suppress_health_check=list(HealthCheck))
 FORMS = ["%Y-%m-%d %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d-%b-%y %H:%M:%S", "%a %b %d %X %Z %Y"]

@@ -9,6 +9,8 @@ from ingest.mqtt import Access, Reading, _connection, _consumer, _inbox
 from tests.support import Mosquitto, free_port, publish, require_program, wait_for
 from twin import Pump, Station
 
+pytestmark = pytest.mark.slow
+
 TOPIC = "wetwell/mill/telemetry"
 STATIONS = {"mill": Station(id="mill", pumps=(Pump(id="p1"),))}
 

@@ -9,6 +9,8 @@ from ingest.mqtt import Access, Consumer, Group, _group
 from tests.support import RecordingSink, publish, wait_for
 from tests.support.sparkplug import DOUBLE, metric, payload
 
+pytestmark = pytest.mark.slow
+
 MILL = 'id = "mill"\n[[pumps]]\nid = "p1"\n'
 PLAIN = {"mill": parse_station(MILL, "mill.toml")}
 

@@ -17,6 +17,8 @@ from ingest.mqtt._receiver import Receiver
 from tests.support import RecordingSink, publish, wait_for
 from twin import Pump, Station
 
+pytestmark = pytest.mark.slow
+
 CONNACK = b"\x20\x03\x00\x00\x00"
 AT_QOS_1 = b"\x32\x09\x00\x01a\x01\x02\x00one"
 RETAINED_AT_QOS_0 = b"\x31\x08\x00\x02b\xff\x00two"

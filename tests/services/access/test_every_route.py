@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from fastapi.routing import iter_route_contexts
@@ -9,6 +10,8 @@ from fastapi.staticfiles import StaticFiles
 
 from services.access import create_token, needs, revoke_token
 from tests.support.tokens import as_role, bearer
+
+pytestmark = pytest.mark.slow
 
 ROLES = ("viewer", "operator", "ingest", "admin")
 PUBLIC = re.compile(

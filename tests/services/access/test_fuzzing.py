@@ -1,4 +1,8 @@
+import pytest
+
 from tests.support.fuzzing import fuzz
+
+pytestmark = pytest.mark.slow
 
 
 def test_schemathesis_finds_no_server_error(tmp_path, db_url):

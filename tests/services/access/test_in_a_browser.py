@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 from services.access import create_token
 from tests.support.browser import chromium, watched_page
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

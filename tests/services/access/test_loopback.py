@@ -6,6 +6,8 @@ from ingest import InputError
 from services.access import Gate, revoke_token
 from tests.support.tokens import as_role, bearer
 
+pytestmark = pytest.mark.slow
+
 SEND = "/api/v1/ingest/topics/wetwell/mill/level"
 STATIONS = "/api/v1/stations"
 

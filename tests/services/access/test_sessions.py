@@ -7,6 +7,8 @@ from services.store import Store
 from tests.support import wait_for
 from tests.support.tokens import bearer
 
+pytestmark = pytest.mark.slow
+
 SESSION = "/api/v1/session"
 ACK = "/api/v1/alarms/1/ack"
 

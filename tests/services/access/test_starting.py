@@ -11,6 +11,8 @@ from services.cli import app
 from tests.support.deployed import Served
 from tests.support.tokens import bearer
 
+pytestmark = pytest.mark.slow
+
 EVERYWHERE = "0.0.0.0"
 
 

@@ -9,6 +9,8 @@ from services.store import Store, move_store
 from tests.support import wait_for
 from tests.support.tokens import as_role, bearer
 
+pytestmark = pytest.mark.slow
+
 TOKENS = "/api/v1/tokens"
 SECRET, OTHER = new_secret(), new_secret()
 

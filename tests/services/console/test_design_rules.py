@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
 
 
 def test_missed_rules_come_first_and_what_is_missing_is_named(page, site):

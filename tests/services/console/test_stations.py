@@ -13,6 +13,8 @@ from tests.support.browser import PHONE, watched_page
 from tests.support.planning import day, station, steps
 from tests.support.results import recompute
 
+pytestmark = pytest.mark.slow
+
 
 def traces(section):
     chart = section.locator(".chart").first

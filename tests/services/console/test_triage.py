@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
 from ingest import Fleet
@@ -12,6 +13,8 @@ from tests.support.browser import PHONE, watched_page
 from tests.support.results import finding, recompute, step
 from tests.support.shift import Shift
 from twin import Status
+
+pytestmark = pytest.mark.slow
 
 
 def alarm(page, name):

@@ -6,9 +6,12 @@ import signal
 import socket
 
 import httpx
+import pytest
 
 from tests.support import wait_for
 from tests.support.demo import demo, welcome_of
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_shows_history_and_faults_goes_on_live_and_leaves_nothing(tmp_path):

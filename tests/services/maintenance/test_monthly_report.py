@@ -10,6 +10,8 @@ from services.maintenance import spreadsheet_text
 from tests.support.planning import day, station, steps
 from tests.support.results import at, recompute
 
+pytestmark = pytest.mark.slow
+
 NAME = '=HYPERLINK("x");@SUM(1) <b>Été</b>'
 NO_POWER = {"energy_kwh": None, "unknown": {"energy_kwh": "needs p1.power"}}
 

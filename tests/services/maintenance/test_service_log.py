@@ -8,6 +8,8 @@ from services.worker import TwinWorker
 from tests.support.replays import on_day
 from twin.simulator import Fault, Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 STATION = example_station()
 LOG = f"/api/v1/stations/{STATION.id}/service-events"
 # p2 is ragged for a day. p1 is swapped for a smaller pump.

@@ -5,6 +5,8 @@ import pytest
 from tests.support.planning import day, station, steps
 from tests.support.results import at, finding, recompute
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def given(store, world):

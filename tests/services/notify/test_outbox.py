@@ -13,6 +13,8 @@ from tests.support.results import at, finding
 from tests.support.shift import Shift
 from twin import Pump, Series, Station
 
+pytestmark = pytest.mark.slow
+
 MINUTE = 1 / 60
 HOUR = dt.timedelta(hours=1)
 DUTY = '[[routes]]\nname = "duty"\n'

@@ -15,6 +15,8 @@ from services._runtime.service import Service, Settings
 from services.notify import send_test
 from tests.support import free_port, publish, require_program, wait_for
 
+pytestmark = pytest.mark.slow
+
 DUTY = '[[routes]]\nname = "duty"\n'
 MAIL = f'{DUTY}email = "a@example.org"\n'
 SMTP = '[smtp]\nhost = "127.0.0.1"\nfrom = "w@example.org"\n'

@@ -10,6 +10,8 @@ from services._runtime.embedded_broker import EmbeddedBroker
 from tests.support import RecordingSink, publish, wait_for
 from twin import Pump, Station
 
+pytestmark = pytest.mark.slow
+
 STATIONS = {"mill": Station(id="mill", pumps=(Pump(id="p1"),))}
 
 

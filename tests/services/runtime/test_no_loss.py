@@ -14,6 +14,8 @@ from services.store import Store
 from tests.support import Postgres, wait_for
 from tests.support.deployed import DeployedMosquitto, Served, password_of
 
+pytestmark = pytest.mark.slow
+
 STATIONS = ("mill", "river", "heath", "quay")
 SIGNALS = ("p1.run_hours", "p2.run_hours")
 START_S = 1_700_000_000

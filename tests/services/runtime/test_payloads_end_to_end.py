@@ -7,12 +7,15 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import httpx
+import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from services._runtime.service import Service, Settings
 from tests.support import publish, wait_for
 from tests.support.sparkplug import INT16, metric, payload
+
+pytestmark = pytest.mark.slow
 
 INPUTS = {
     "json": 'topic = "plant/{station}"\n[signals]\nlevel = { source = "ai.0", scale = 0.5 }',

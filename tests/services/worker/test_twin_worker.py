@@ -12,6 +12,8 @@ from services.worker import TwinWorker
 from tests.support import wait_for
 from twin.simulator import Fault, Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 STATION = example_station(timezone="America/New_York")
 SCENARIO = Scenario(
     days=7,

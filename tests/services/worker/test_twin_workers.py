@@ -17,6 +17,8 @@ from services.worker import TwinWorker
 from tests.support import wait_for
 from twin.simulator import Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 RECORD = simulate(example_station(), Scenario(days=2.5, sensors=Sensors(period_s=120))).readings
 STATION_FILE = 'id = "{id}"\n[wet_well]\ndiameter = "2.4 m"\n[[pumps]]\nid = "p1"\n[[pumps]]\nid = "p2"\n'
 WAITING_FOR_A_LOCK = "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"

@@ -10,6 +10,8 @@ from twin.calculation import OutOfRangeError
 from twin.design import manning
 from twin.design.sewer import GravityLine, Link, design_sewer, least_cost
 
+pytestmark = pytest.mark.slow
+
 FIRST = Link(id="1", length_m=70.0, flow_m3_s=0.07, ground_m=157.9)
 SECOND = Link(id="2", length_m=80.0, flow_m3_s=0.2, ground_m=157.8)
 PAPER = GravityLine(ground_m=158.0, links=(FIRST, SECOND), costs=RAI_COSTS)

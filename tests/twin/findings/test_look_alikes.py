@@ -5,6 +5,8 @@ import pytest
 from tests.support.replays import BENCHED, day_of, named, replayed
 from twin.simulator import Control, Fault, Inflow, Plant, Sensors, Storm, Upstream, example_station
 
+pytestmark = pytest.mark.slow
+
 SOUND = {
     "dry weather": {},
     "storm": {

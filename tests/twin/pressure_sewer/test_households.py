@@ -11,6 +11,8 @@ import pytest
 import twin
 from tests.support.sewers import START
 
+pytestmark = pytest.mark.slow
+
 AREA_M2, STEP_S, FAULT_DAY = 0.5, 10, 9.3
 REPORTING = ["polled", "hourly heartbeat", "daily heartbeat", "changes only", "all on any change"]
 BY_HOUR = np.array([0, 0, 0, 0, 0, 1, 6, 10, 9, 6, 4, 4, 5, 4, 3, 4, 5, 7, 9, 9, 7, 6, 4, 1]) / 104

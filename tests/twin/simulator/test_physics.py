@@ -21,6 +21,8 @@ from twin.simulator import (
     simulate,
 )
 
+pytestmark = pytest.mark.slow
+
 IDEAL = Plant(flow_spread=0, ramp_s=0)
 EXACT = Sensors(period_s=5, level_noise_m=0, level_step_m=0, noise=0, signals=("level", "flow", "speed"))
 AREA_M2 = math.pi * 1.2**2

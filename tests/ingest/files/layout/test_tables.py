@@ -8,6 +8,8 @@ from ingest import InputError
 from ingest.files import _plain, _read
 from ingest.files._source import bytes
 
+pytestmark = pytest.mark.slow
+
 A, B, C = (f"2026-03-04T16:19:{second}Z" for second in (50, 51, 52))
 A_S, B_S, C_S = 1_772_641_190, 1_772_641_191, 1_772_641_192
 WIDE = f"time,level,p1.current\n{A},1.5,0\n{B},,20.25\n{C},1.25,\n"

@@ -9,6 +9,8 @@ from services.store import Onset
 from tests.support.results import at, finding
 from tests.support.shift import Shift
 
+pytestmark = pytest.mark.slow
+
 LISTS = ["", "/situations", "/journal", "/load", "/floods", "/chattering", "/stale", "/summary"]
 
 

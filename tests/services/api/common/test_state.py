@@ -2,9 +2,12 @@ import datetime as dt
 import sqlite3
 from contextlib import closing
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.results import add, at, finding, recompute, status, step
+
+pytestmark = pytest.mark.slow
 
 
 def state(api):

@@ -15,6 +15,8 @@ from tests.support.shift import Shift
 from twin import Day, Pump, PumpDay, Run, Station, WetWell
 from twin.sulfide import GAS_NOTE
 
+pytestmark = pytest.mark.slow
+
 PUMPS = Pump(id="p1"), Pump(id="p2")
 FLEET, STATION, SULFIDE, ALARMS = (f"wetwell-{name}" for name in ("fleet", "station", "sulfide", "alarms"))
 YEAR = dt.timedelta(days=365)

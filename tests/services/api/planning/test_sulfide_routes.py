@@ -8,6 +8,8 @@ from services.api import Context, create_app
 from tests.support.replays import on_day, replayed
 from tests.support.results import recompute
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_network_and_the_fit(api, store, world):
     replay = replayed(days=3)

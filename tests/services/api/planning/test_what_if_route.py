@@ -7,6 +7,8 @@ from tests.support.results import at, recompute, step
 from twin import PumpDay
 from twin.simulator import example_station
 
+pytestmark = pytest.mark.slow
+
 URL = "/api/v1/stations/mill/what-if"
 
 

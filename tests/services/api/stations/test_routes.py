@@ -6,6 +6,8 @@ from ingest.mqtt import Batch, Reject
 from tests.support.results import T0_US, add, at, finding, recompute, status, step
 from twin import Run
 
+pytestmark = pytest.mark.slow
+
 MILL = "/api/v1/stations/mill"
 T0_MS = T0_US // 1000
 

@@ -11,6 +11,8 @@ import pytest
 
 from services.cli._design import design
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[4] / "docs"
 PAGE = (DOCS / "design.md").read_text(encoding="utf-8")
 # By section: each shell block, and the plain block straight after it, if any.

@@ -14,6 +14,8 @@ from services.cli import app
 from twin import Pump, Station, analyze, signal_units
 from twin.simulator import Control, Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 PAGE = Path(__file__).parents[4] / "docs/first-five-minutes.md"
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.replays import on_day, replayed
 
+pytestmark = pytest.mark.slow
+
 STATION = """
 wet_well = { diameter = "2.4 m", stop_level = "0.6 m", start_level = "1.5 m" }
 force_main = { length = "1200 m", diameter = "180 mm" }

@@ -12,6 +12,8 @@ import pytest
 
 from services._runtime.service import Service, Settings
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[4] / "docs/examples"
 SEWER = EXAMPLES / "lakeside.sewer.toml"
 

@@ -12,6 +12,8 @@ import pytest
 from ingest import load_station
 from twin.simulator import Scenario, simulate
 
+pytestmark = pytest.mark.slow
+
 STATION = Path(__file__).parents[4] / "services/demo/stations/heath-farm.toml"
 
 

@@ -28,6 +28,8 @@ from tests.support import free_port, publish, wait_for
 from tests.support.deployed import DeployedMosquitto, password_of
 from twin.simulator import Fault, Scenario, Sensors, simulate
 
+pytestmark = pytest.mark.slow
+
 WETWELL = Path(sys.executable).with_name("wetwell")
 MILL = """
 id = "mill"

@@ -22,6 +22,8 @@ from tests.support.browser import PHONE, chromium, watched_page
 from twin import ForceMain, Pump, Readings, Series, Station
 from twin.simulator import Fault, Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "</script><!--<script>alert(1)</script><img src=x onerror=alert(1)> &amp; {{ 7 * 7 }} Łąka"
 KINDS = re.findall(r"^  (\w+): \[", (STATIC / "view/kinds.js").read_text("utf-8"), re.MULTILINE)
 

@@ -8,6 +8,8 @@ from services.store import DATABASE_ERRORS, Store
 from tests.support import Postgres, free_port
 from tests.support.results import add, at
 
+pytestmark = pytest.mark.slow
+
 HYPERTABLES = "SELECT hypertable_name FROM timescaledb_information.hypertables"
 
 

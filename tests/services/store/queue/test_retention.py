@@ -10,6 +10,8 @@ from services.worker import TwinWorker
 from tests.support.results import add, at
 from twin.simulator import Scenario, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 STATION = example_station()
 DAY = dt.timedelta(days=1)
 
