@@ -4,7 +4,7 @@ Backflow is greatest just after a stop, so the well fills faster at first than l
 rate less its late one. Over the last n fills, with the median excess x and its robust standard deviation s, a leak
 needs all of these:
 
-- x is at least the station's `backflow` share of a pump's flow;
+- x exceeds the station's `backflow` share of a pump's flow;
 - x ≥ z·1.25·s/√n, where 1.25·s/√n is the standard error of a median;
 - most of the fills show it;
 - a well that is narrower low down than its drawing explains less than half of it.
