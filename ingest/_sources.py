@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ingest._units import Conversion, UnitError, conversion
 from twin import SignalSource, Station, signal_units
+from twin.signals import signal_row
 
 
 class NoRatingError(UnitError):
@@ -53,13 +54,13 @@ class Sources:
 
 
 def to_standard(unit: str, signal: str, station: Station) -> Conversion:
-    standard = signal_units(station)[signal]
-    if not standard:
-        raise UnitError("a state is on or off, and has no unit. Leave the unit out")
+    row = signal_row(signal)
+    if not (standard := row.unit):
+        what = "a state is on or off, and" if row.nature == "state" else "a count"
+        raise UnitError(f"{what} has no unit. Leave the unit out")
     pump_id, _, name = signal.rpartition(".")
     if name != "speed":
-        # A level sensor may report the pressure of the water above it.
-        return conversion(unit, "mH2O" if name == "level" else standard)
+        return conversion(unit, row.given_in[0] if row.given_in else standard)
     if unit.lower() not in ("hz", "hertz"):
         try:
             return conversion(unit, standard)

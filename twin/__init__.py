@@ -7,8 +7,9 @@ from twin._engine.replay import TWIN_VERSION, Step, analyze, replay
 from twin._findings.level.high_level import alarm_levels_m
 from twin._model.input import Input
 from twin._model.limits import Limits
-from twin._model.readings import Readings, Record, Series, signal_units
+from twin._model.readings import Readings, Record, Series
 from twin._model.service_events import ServiceEvent
+from twin._model.signals import signal_units
 from twin._model.station import ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
 from twin._results.rows import Day, Finding, PumpDay, Quantity, Results, Run, Status, SulfideFit, SulfideSample
 

@@ -9,7 +9,8 @@ from grafana_foundation_sdk.models import common
 
 from dashboards._boards import _style as style
 from dashboards._boards._style import GREY, MEASURED
-from dashboards._infinity import IN_RANGE, ColumnType, query
+from dashboards._infinity import IN_RANGE, OF_STATION, ColumnType, query
+from twin.figures import Figure
 
 NOTHING = "Nothing in this range, unless the top line shows trouble"
 
@@ -82,3 +83,29 @@ def chart(
     for each in lines:
         panel.override_by_name(each.name, style.properties({"noValue": style.NOT_KNOWN, **each.settings}))
     return panel
+
+
+def daily_chart(
+    title: str,
+    description: str,
+    figure: Figure,
+    lines: Sequence[Line],
+    *,
+    of: Mapping[str, str] = OF_STATION,
+    symbol: str = "",
+    decimals: int | None = None,
+    from_zero: bool = True,
+) -> timeseries.Panel:
+    """A chart of a daily figure, whose row gives the route and the unit. `symbol` is for a figure that has no unit."""
+    is_of_pump = figure.owner == "pump"
+    return chart(
+        title,
+        description,
+        "panels/pump-days" if is_of_pump else "panels/days",
+        of,
+        figure.unit.replace("m3", "m³") or symbol,
+        lines,
+        decimals=next(each for each in (decimals, figure.digits, 1) if each is not None),
+        by_pump=is_of_pump and of is OF_STATION,
+        from_zero=from_zero,
+    )

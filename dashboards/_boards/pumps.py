@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from grafana_foundation_sdk.models import dashboard
 
-from dashboards._boards._charts import band, chart, line, reference
+from dashboards._boards._charts import band, daily_chart, line, reference
 from dashboards._boards._frame import CONSOLE, Panel, board, why_missing
 from dashboards._boards._style import CLEAR, CRITICAL, PLAIN, WARNING
 from dashboards._boards._tables import STATION_ID, badge, moment, number, sentence, station_name, table, text
 from dashboards._infinity import OF_PUMP, OF_STATION
+from twin.figures import PUMP_FIGURES
 
 _FIGURES = ("flow_lps", "flow_low_lps", "design_flow_lps", "baseline_flow_lps", "kwh_per_m3", "run_hours")
 _URGENCIES = {
@@ -20,13 +21,11 @@ _URGENCIES = {
 
 
 def build() -> dashboard.Dashboard:
-    flow = chart(
+    flow = daily_chart(
         "Flow of $pump",
         "The pump's mean delivery each day when running alone, with its 90% interval given the well's stated size. "
         "Design is what was built; baseline is what it gave when first sound or last overhauled.",
-        "panels/pump-days",
-        OF_PUMP,
-        "L/s",
+        PUMP_FIGURES["flow_lps"],
         [
             line("flow_lps", "Flow"),
             *band(("flow_low_lps", "Interval, low"), ("flow_high_lps", "Interval, high")),
@@ -34,26 +33,20 @@ def build() -> dashboard.Dashboard:
             reference("baseline_flow_lps", "Baseline", "green"),
         ],
         from_zero=False,  # wear is a few percent
+        of=OF_PUMP,
     )
-    energy = chart(
+    energy = daily_chart(
         "Energy for each m³",
         "Each pump's energy over the volume that it lifted that day. A rise in one pump is wear or ragging; a rise in "
         "all of them points to the main.",
-        "panels/pump-days",
-        OF_STATION,
-        "kWh/m³",
+        PUMP_FIGURES["kwh_per_m3"],
         [line("kwh_per_m3", "Energy", None)],
-        decimals=3,
-        by_pump=True,
     )
-    hours = chart(
+    hours = daily_chart(
         "Run hours a day",
         "How long each pump ran in the part of the day that has readings. Today's is of the day so far.",
-        "panels/pump-days",
-        OF_STATION,
-        "h",
+        PUMP_FIGURES["run_hours"],
         [line("run_hours", "Running", None)],
-        by_pump=True,
     )
     use = table(
         "Use and wear",

@@ -5,11 +5,12 @@ from grafana_foundation_sdk.builders import statetimeline
 from grafana_foundation_sdk.models import common, dashboard
 
 from dashboards._boards import _style as style
-from dashboards._boards._charts import NOTHING, Line, band, chart, line, over_time, reference
+from dashboards._boards._charts import NOTHING, Line, band, chart, daily_chart, line, over_time, reference
 from dashboards._boards._frame import board, why_missing
 from dashboards._boards._style import CRITICAL, WARNING
 from dashboards._boards._tables import CONDITION, table
 from dashboards._infinity import OF_STATION
+from twin.figures import PUMP_FIGURES, STATION_FIGURES
 
 _DAILY = "One figure for each of the station's days; today's is of the day so far."
 
@@ -61,13 +62,11 @@ def build() -> dashboard.Dashboard:
             reference("design_inflow_lps", "Design"),
         ],
     )
-    cycles = chart(
+    cycles = daily_chart(
         "Cycle time",
         "The mean time from one pump-down to the next, and the part of it spent pumping. Design is what the set "
         f"points and design flows would give at that day's inflow. {_DAILY}",
-        "panels/days",
-        OF_STATION,
-        "min",
+        STATION_FIGURES["cycle_min"],
         [
             line("cycle_min", "Cycle"),
             reference("design_cycle_min", "Design cycle", style.MEASURED),
@@ -75,23 +74,20 @@ def build() -> dashboard.Dashboard:
             reference("design_run_min", "Design run", "green"),
         ],
     )
-    starts = chart(
+    starts = daily_chart(
         "Starts an hour",
         f"The station's mean rate of starts, and what its design would give at that day's inflow. {_DAILY}",
-        "panels/days",
-        OF_STATION,
-        "/h",
+        STATION_FIGURES["starts_per_hour"],
         [line("starts_per_hour", "Starts"), reference("design_starts_per_hour", "Design")],
+        symbol="/h",
     )
-    busiest = chart(
+    busiest = daily_chart(
         "Starts in the busiest hour",
         f"Each pump's most starts in one hour, against its limit. More than that overheats the motor. {_DAILY}",
-        "panels/pump-days",
-        OF_STATION,
-        "/h",
+        PUMP_FIGURES["starts_per_hour_max"],
         [line("starts_per_hour_max", "Starts", None), reference("starts_per_hour_limit", "Limit", CRITICAL)],
         decimals=0,
-        by_pump=True,
+        symbol="/h",
     )
     missing = why_missing(
         OF_STATION,

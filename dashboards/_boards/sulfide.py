@@ -4,11 +4,12 @@ from grafana_foundation_sdk.builders import text as text_panel
 from grafana_foundation_sdk.models import dashboard
 from grafana_foundation_sdk.models.text import TextMode
 
-from dashboards._boards._charts import band, chart, line, reference
+from dashboards._boards._charts import band, daily_chart, line, reference
 from dashboards._boards._frame import board, why_missing
 from dashboards._boards._style import CLEAR, CRITICAL, PLAIN, WARNING
 from dashboards._boards._tables import STATION_ID, badge, number, sentence, station_name, table
 from dashboards._infinity import IN_RANGE, OF_STATION
+from twin.figures import STATION_FIGURES
 from twin.sulfide import GAS_NOTE
 
 # A panel may be shared or viewed alone, and a description shows only on hovering. So its title warns too.
@@ -29,13 +30,11 @@ def build() -> dashboard.Dashboard:
         .mode(TextMode.MARKDOWN)
         .content(f"**{GAS_NOTE}** Sulfide is modelled, and the published models differ widely.")
     )
-    retention = chart(
+    retention = daily_chart(
         "Retention in the main",
         "How long the sewage that left the main each day had been in it: the mean by flow, and the longest. Design is "
         "the mean at the design inflow.",
-        "panels/days",
-        OF_STATION,
-        "h",
+        STATION_FIGURES["retention_mean_h"],
         [
             line("retention_mean_h", "Mean"),
             line("retention_max_h", "Longest", "purple"),
@@ -43,12 +42,10 @@ def build() -> dashboard.Dashboard:
             reference("retention_limit_h", "Limit", CRITICAL),
         ],
     )
-    sulfide = chart(
+    sulfide = daily_chart(
         f"Sulfide at the outlet (modelled; {_NOT_FOR_ENTRY})",
         f"Each day's mean by flow, with the range of the published models. {GAS_NOTE}",
-        "panels/days",
-        OF_STATION,
-        "mg/L",
+        STATION_FIGURES["sulfide_mg_l"],
         [
             line("sulfide_mg_l", "Central estimate"),
             *band(("sulfide_low_mg_l", "Range, low"), ("sulfide_high_mg_l", "Range, high")),
@@ -56,12 +53,10 @@ def build() -> dashboard.Dashboard:
         ],
         decimals=2,
     )
-    gas = chart(
+    gas = daily_chart(
         f"Measured H₂S ({_NOT_FOR_ENTRY})",
         f"Each day's mean and peak in the air. Only the limit shows at a station with no h2s signal. {GAS_NOTE}",
-        "panels/days",
-        OF_STATION,
-        "ppm",
+        STATION_FIGURES["h2s_mean_ppm"],
         [
             line("h2s_mean_ppm", "Mean"),
             line("h2s_max_ppm", "Peak", "purple"),

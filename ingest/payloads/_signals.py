@@ -15,6 +15,7 @@ from ingest.payloads._batch import Readings
 from ingest.payloads._limits import MAX_NAME_LENGTH
 from ingest.payloads._problems import Unreadable, quote
 from twin import Station, signal_units
+from twin.signals import signal_row
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _STATES = {"true": 1.0, "on": 1.0, "running": 1.0, "false": 0.0, "off": 0.0, "stopped": 0.0}
@@ -109,7 +110,7 @@ def _number(name: str, raw: object, signal: str) -> float:
         return float(raw.strip())
     if isinstance(raw, str) and "\0" in raw:
         raise Unreadable(f"{quote(name)} holds a NUL character: send its value with no terminator or padding")
-    if not signal.endswith(".running"):
+    if signal_row(signal).nature != "state":
         raise Unreadable(f"{quote(name)} is {quote(raw)}, not a number: send one like 1.55, with no unit, or null")
     state = _STATES.get(str(raw).strip().lower()) if isinstance(raw, str | bool) else None
     if state is None:

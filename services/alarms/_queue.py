@@ -11,6 +11,7 @@ from services.alarms._situations import Situation, SituationKind, cause_of, desc
 from services.alarms._triage import BROKER_OUTAGE, LEVEL_KINDS, RANK
 from services.store import Alarm, Store
 from twin import Station, Status
+from twin.kinds import Kind
 
 
 class Queued(NamedTuple):
@@ -87,7 +88,7 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
 def _times_to_overflow_min(alarms: list[Alarm], statuses: Mapping[str, Status]) -> dict[str, float | None]:
     """As projected at each station's last reading. A well that spills has a steady level, and no time left."""
     projected = {id: status.time_to_overflow_min for id, status in statuses.items()}
-    return projected | {alarm.station: 0.0 for alarm in alarms if alarm.active and alarm.finding.kind == "overflow"}
+    return projected | {alarm.station: 0.0 for alarm in alarms if alarm.active and alarm.finding.kind == Kind.OVERFLOW}
 
 
 def _spills_at_s(overflow_min: float | None, status: Status | None) -> float:
@@ -103,7 +104,7 @@ def _urgency(alarm: Alarm, overflow_min: float | None, status: Status | None) ->
         not alarm.active,
         _spills_at_s(overflow_min, status) if alarm.active else math.inf,
         -RANK[finding.severity],
-        finding.kind not in ("overflow", BROKER_OUTAGE),
+        finding.kind not in (Kind.OVERFLOW, BROKER_OUTAGE),
         finding.kind not in LEVEL_KINDS,
         alarm.acknowledged_at is not None,
         finding.raised_at,

@@ -9,18 +9,10 @@ from typing import Literal
 from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE
 from services.store import Alarm
 from twin import Status
+from twin.kinds import Kind, in_words, row_of
 
 SituationKind = Literal["station", "storm", "silence", "broker_outage"]
 
-# What may lie behind each kind at the same station, the likeliest first.
-_LOST_FLOW = ("no_flow", "pump_not_starting", "blockage", "force_main_restriction", "check_valve_leak")
-_CAUSES: Mapping[str, tuple[str, ...]] = {
-    "overflow": (*_LOST_FLOW, "level_sensor_fault"),
-    "high_level": (*_LOST_FLOW, "level_sensor_fault"),
-    "short_cycling": ("level_sensor_fault", "check_valve_leak", "pump_not_starting"),
-    "long_run": ("level_sensor_fault", "no_flow"),
-    "overcurrent": ("force_main_burst", "blockage"),
-}
 _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
 _STORM_PAUSE = dt.timedelta(hours=3)
@@ -47,10 +39,10 @@ class Situation:
 def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None) -> Alarm | None:
     """Among the faults that stand at its station. One pump's fault is never put down to another pump."""
     pump = alarm.finding.pump
-    kinds = _CAUSES.get(alarm.finding.kind, ())
+    kinds = row_of(alarm.finding.kind).causes
     if alarm.finding.kind in LEVEL_KINDS and status and not status.running and "running" not in status.unknown:
         # No one pump's fault explains why all of them stand.
-        kinds = ("level_sensor_fault",)
+        kinds = (Kind.LEVEL_SENSOR_FAULT,)
     for kind in kinds:
         for other in standing:
             if other.finding.kind == kind and (pump is None or other.finding.pump in (None, pump)):
@@ -120,7 +112,7 @@ def headline(name: str, alarm: Alarm, cause: Alarm | None) -> str:
 
 
 def fault_in_words(kind: str, pump: str | None) -> str:
-    return kind.replace("_", " ").replace("h2s", "H2S") + (f" ({pump})" if pump else "")
+    return in_words(kind) + (f" ({pump})" if pump else "")
 
 
 def _words(alarm: Alarm) -> str:

@@ -1,14 +1,23 @@
 """The twin's tables as a script, so that the browser holds no copy of them."""
 
 import json
+from dataclasses import asdict
 from functools import cache
 
-from twin import units
+from twin import WHOLE_DAY, figures, kinds, units
+from twin.sulfide import GAS_NOTE
 
 TABLES = "view/tables.js"
 
 
 @cache
 def tables_script() -> str:
-    tables = {"US_COUNTERPARTS": {si: unit._asdict() for si, unit in units.US_COUNTERPARTS.items()}}
+    tables = {
+        "US_COUNTERPARTS": {si: unit._asdict() for si, unit in units.US_COUNTERPARTS.items()},
+        "KINDS": {kind: asdict(row) for kind, row in kinds.KINDS.items()},
+        "OTHER_KIND": asdict(kinds.row_of("other")),
+        "FIGURES": [asdict(row) for row in figures.FIGURES],
+        "WHOLE_DAY": WHOLE_DAY,
+        "GAS_NOTE": GAS_NOTE,
+    }
     return "".join(f"export const {name} = {json.dumps(table)};\n" for name, table in tables.items())

@@ -8,9 +8,9 @@ from typing import Literal, get_args
 from services.alarms import is_alarm
 from services.maintenance._figures import cost, in_words, local_date, rounded, why_unknown
 from services.maintenance._pumps import NO_PRICE, NO_WASTE, PumpService, pump_services
-from services.maintenance._tasks import OTHER_TASK, TASKS
 from services.store import ServiceKind, Upkeep
 from twin import Finding, Station
+from twin.kinds import OTHER_TASK, ROUTINE_SERVICE, Group, Kind, Task, row_of
 from twin.sulfide import GAS_NOTE
 
 Urgency = Literal["overdue", "soon", "review", "later"]
@@ -19,7 +19,8 @@ _SOON = dt.timedelta(days=30)
 _SERVICE_AHEAD = dt.timedelta(days=90)
 _OVERHAUL_AHEAD = dt.timedelta(days=365)
 _URGENCIES = get_args(Urgency)
-_CONSEQUENCE = {kind: place for place, kind in enumerate(TASKS)}
+# An overhaul may fall due by a pump's trend before there is any finding, and a service by its hours alone.
+_OVERHAUL, _SERVICE = "overhaul", "service"
 
 
 @dataclass(kw_only=True, slots=True)
@@ -61,7 +62,7 @@ def work_list(stations: Mapping[str, Station], fleet: Mapping[str, Upkeep], now:
 def _place(item: WorkItem) -> tuple[object, ...]:
     return (
         _URGENCIES.index(item.urgency),
-        _CONSEQUENCE.get(item.kind, len(TASKS)),
+        _task(item.kind).rank,
         -(item.sulfide_load_kg_per_day or item.wasted_kwh_per_day or 0.0),
         item.due_by or dt.date.max,
         item.id,
@@ -72,12 +73,12 @@ def _work_at(station: Station, upkeep: Upkeep, now: dt.datetime) -> Iterator[Wor
     today, pumps = local_date(station, now), pump_services(station, upkeep)
     items = [_from_finding(station, each, upkeep) for each in upkeep.open_findings if not is_alarm(each)]
     # A narrowing main lowers every pump's trend, and no overhaul would cure it.
-    restricted = any(each.kind == "force_main_restriction" for each in upkeep.open_findings)
+    restricted = any(each.kind == Kind.FORCE_MAIN_RESTRICTION for each in upkeep.open_findings)
     for pump in pumps:
-        worn = next((item for item in items if (item.kind, item.pump) == ("overhaul", pump.pump)), None)
+        worn = next((item for item in items if (item.kind, item.pump) == (_OVERHAUL, pump.pump)), None)
         if pump.overhaul_earliest and pump.overhaul_earliest <= today + _OVERHAUL_AHEAD and (worn or not restricted):
             if worn is None:
-                items.append(worn := _item(station, pump.pump, "overhaul"))
+                items.append(worn := _item(station, pump.pump, _OVERHAUL))
             _add_overhaul_dates(worn, station, pump, today)
         if pump.service_due and pump.service_due <= today + _SERVICE_AHEAD:
             items.append(_service(station, pump))
@@ -85,14 +86,20 @@ def _work_at(station: Station, upkeep: Upkeep, now: dt.datetime) -> Iterator[Wor
         if item.due_by:
             item.urgency = "overdue" if item.due_by < today else "soon" if item.due_by <= today + _SOON else "later"
         reasons = {"due_by": "a standing condition has no deadline"} | _add_waste(item, station, pumps)
-        if item.kind == "sulfide_risk":
+        if item.kind == Kind.SULFIDE_RISK:
             reasons["sulfide_load_kg_per_day"] = "the flow through the main was not known in the last week"
         item.why_unknown = why_unknown(item, reasons)
         yield item
 
 
+def _task(kind: str) -> Task:
+    if kind == _SERVICE:
+        return ROUTINE_SERVICE
+    return row_of(Kind.CAPACITY_LOSS if kind == _OVERHAUL else kind).task or OTHER_TASK
+
+
 def _item(station: Station, pump: str | None, kind: str) -> WorkItem:
-    task = TASKS.get(kind, OTHER_TASK)
+    task = _task(kind)
     return WorkItem(
         id=f"{station.id}/{pump or ''}/{kind}",
         station=station.id,
@@ -105,14 +112,15 @@ def _item(station: Station, pump: str | None, kind: str) -> WorkItem:
 
 
 def _from_finding(station: Station, finding: Finding, upkeep: Upkeep) -> WorkItem:
-    item = _item(station, finding.pump, "overhaul" if finding.kind == "capacity_loss" else finding.kind)
+    item = _item(station, finding.pump, _OVERHAUL if finding.kind == Kind.CAPACITY_LOSS else finding.kind)
     item.finding, item.why, item.raised_at = finding.kind, finding.message, finding.raised_at
     item.observed, item.expected, item.unit = finding.observed, finding.expected, finding.unit
-    if (days := TASKS.get(item.kind, OTHER_TASK).within_days) is not None:
+    if (days := _task(item.kind).within_days) is not None:
         item.due_by = local_date(station, finding.raised_at) + dt.timedelta(days=days)
-    if finding.kind == "sulfide_risk":
+    if finding.kind == Kind.SULFIDE_RISK:
         lately = upkeep.lately.get("")
         item.sulfide_load_kg_per_day = rounded(lately.sulfide_load_kg_per_day, 3) if lately else None
+    if Group.GAS in row_of(finding.kind).groups:
         item.gas_note = GAS_NOTE
     return item
 
@@ -136,7 +144,7 @@ def _add_overhaul_dates(item: WorkItem, station: Station, pump: PumpService, tod
 
 
 def _service(station: Station, pump: PumpService) -> WorkItem:
-    item = _item(station, pump.pump, "service")
+    item = _item(station, pump.pump, _SERVICE)
     counts = (pump.run_hours or 0, pump.service_run_hours, "h"), (pump.starts or 0, pump.service_starts, "starts")
     used = [(so_far, interval, unit) for so_far, interval, unit in counts if interval]
     item.observed, item.expected, item.unit = max(used, key=lambda each: each[0] / each[1])
@@ -154,9 +162,9 @@ def _service(station: Station, pump: PumpService) -> WorkItem:
 
 def _add_waste(item: WorkItem, station: Station, pumps: list[PumpService]) -> dict[str, str]:
     reason = "only flow lost against the baseline is counted as waste"
-    if item.kind == "check_valve_leak":
+    if item.kind == Kind.CHECK_VALVE_LEAK:
         reason = "a leaking valve distorts the measured flow"
-    elif TASKS.get(item.kind, OTHER_TASK).wastes_energy:
+    elif _task(item.kind).wastes_energy:
         reason = NO_WASTE
         wasted = [pump.wasted_kwh_per_day for pump in pumps if item.pump in (None, pump.pump)]
         if known := [each for each in wasted if each is not None]:

@@ -7,24 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin._base.arrays import Floats
-from twin._model.station import Station
-
-_STATION_SIGNALS = {
-    "level": "m",
-    "flow": "L/s",
-    "pressure": "kPa",
-    "temperature": "degC",
-    "h2s": "ppm",
-    "sulfide": "mg/L",
-    "rain": "mm",
-}
-_PUMP_SIGNALS = {"current": "A", "run_hours": "h", "running": "", "speed": "%", "power": "kW", "flow": "L/s"}
-
-
-def signal_units(station: Station) -> dict[str, str]:
-    """Every signal that this station may report, with its standard unit."""
-    of_pumps = {f"{pump.id}.{name}": unit for pump in station.pumps for name, unit in _PUMP_SIGNALS.items()}
-    return _STATION_SIGNALS | of_pumps
 
 
 class Series(NamedTuple):

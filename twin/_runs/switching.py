@@ -11,10 +11,11 @@ import numpy as np
 
 from twin._base.arrays import Bools, Floats, stretches
 from twin._model.readings import Series
+from twin._model.signals import RUN_SIGNALS
 from twin._model.station import Pump, Station
 from twin._runs.hour_meters import runs_without_switch_signal
 from twin._runs.spans import LIKELIEST, Spans, between, combine, spans_of
-from twin._signals.reporting import CONTACT_THRESHOLD, SWITCH_SIGNALS, Load, Reporting
+from twin._signals.reporting import CONTACT_THRESHOLD, Load, Reporting
 from twin._signals.window import Window, gaps
 
 # A speed in % must be above a stopped drive's offset, and below any speed at which a pump is run.
@@ -63,7 +64,7 @@ def find_runs(station: Station, window: Window, level: Series | None, reporting:
 
 def _switch_signal(station: Station, pump: Pump, window: Window, reporting: Reporting) -> str | None:
     """The most direct signal of the pump's state. One that is reported by exception holds until it changes."""
-    names = [f"{pump.id}.{kind}" for kind in SWITCH_SIGNALS]
+    names = [f"{pump.id}.{kind}" for kind in RUN_SIGNALS]
     if pump.variable_speed:
         # At its lowest speed a motor draws too little current to be told from one that is off.
         names.insert(1, f"{pump.id}.speed")

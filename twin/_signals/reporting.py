@@ -14,10 +14,9 @@ import numpy as np
 
 from twin._base.arrays import MAD_TO_SD, Floats, median, quantile, steps
 from twin._model.readings import Series
+from twin._model.signals import RUN_SIGNALS
 from twin._model.station import Station
 
-# The signals that show whether a pump runs, the most direct first.
-SWITCH_SIGNALS = ("running", "current", "power", "speed", "flow")
 # A run contact reads 0 or 1.
 CONTACT_THRESHOLD = 0.5
 # A common poll rate, taken until the level has been read twice.
@@ -249,7 +248,7 @@ def _by_exception(station: Station, signals: Mapping[str, Series], reporting: Re
     A signal that is read together with the level is polled. Otherwise the first signal that switches decides.
     """
     fewest_switches = _FEWEST_HOUSEHOLD_SWITCHES if station.household else _FEWEST_SWITCHES
-    for name in (f"{pump.id}.{kind}" for pump in station.pumps for kind in SWITCH_SIGNALS):
+    for name in (f"{pump.id}.{kind}" for pump in station.pumps for kind in RUN_SIGNALS):
         if name not in signals or signals[name].time_s.size < _FEWEST_SWITCH_READINGS:
             continue
         time_s, value = signals[name]

@@ -12,6 +12,7 @@ import numpy as np
 from twin._base.arrays import Floats, steps
 from twin._base.calendar import HOUR_S, LocalDay
 from twin._model.readings import Series
+from twin._model.signals import FROM_ELSEWHERE
 
 # The margins hold the fills on either side of a run near midnight. Wider ones would suit slower wells, but cost
 # time, and a day's figures can change until its look-ahead has passed.
@@ -21,8 +22,6 @@ LOOK_AHEAD_S = HOUR_S
 _AT_THE_EDGE_S = 60.0
 # A long wait is a gap only if it is this many times one of the two waits before it.
 _GAP_TO_EARLIER_WAIT = 3
-# These may come from a laboratory or a weather service while the station itself is silent.
-_FROM_ELSEWHERE = frozenset({"sulfide", "h2s", "rain", "temperature"})
 
 # For each signal, up to two (time, value) readings from earlier windows, the older first.
 Held = dict[str, list[tuple[float, float]]]
@@ -70,9 +69,9 @@ def open_window(day: LocalDay, signals: Mapping[str, Series], earlier: Held, clo
     """
     from_s = day.start_s - LOOK_BACK_S
     held = {name: reading for name, readings in earlier.items() for reading in readings if reading[0] < from_s}
-    own = [signals[name].time_s for name in sorted(signals) if name not in _FROM_ELSEWHERE]
+    own = [signals[name].time_s for name in sorted(signals) if name not in FROM_ELSEWHERE]
     heard_s = _union(own or [series.time_s for series in signals.values()])
-    before_s = [time_s for name, (time_s, _) in held.items() if name not in _FROM_ELSEWHERE]
+    before_s = [time_s for name, (time_s, _) in held.items() if name not in FROM_ELSEWHERE]
     after_s = [closed_s] if closed_s is not None and closed_s > day.end_s + LOOK_AHEAD_S else []
     heard_s = np.concatenate([sorted(before_s)[-1:], heard_s, after_s])
     return Window(day=day, signals=signals, held=held, heard_s=heard_s, closed_s=closed_s, from_station=bool(own))

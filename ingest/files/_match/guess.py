@@ -8,35 +8,10 @@ from typing import NamedTuple
 
 from ingest._units import UnitError, conversion
 from ingest.files._common.names import STATE_UNITS, split_unit
+from twin.signals import PUMP_SIGNALS, SIGNALS, STATION_SIGNALS, Heading
 
-
-class _Kind(NamedTuple):
-    words: str
-    units: tuple[str, ...]
-    is_of_pump: bool | None  # None: of a pump if one is named
-
-
-# In order of precedence, as "run hours" is no state and "flow temperature" no flow. Words are without accents.
-_KINDS = {
-    "h2s": _Kind(r"h 2 s|hydrogen sul(f|ph)ide", ("ppm",), False),
-    "sulfide": _Kind(r"sul(f|ph)ide?s?", ("mg/L",), False),
-    "rain": _Kind(r"rain\w*|precip\w*|regen|niederschlag|pluie|lluvia", ("mm",), False),
-    "temperature": _Kind(r"temp(erat\w*)?|tt|tit", ("degC",), False),
-    "run_hours": _Kind(
-        r"hours?|hrs?|run ?(time|hours|hrs)|operating time|etm|(betriebs|lauf)(stunden|zeit|dauer)\w*|heures|horas"
-        r"|temps de (marche|fonctionnement)|draai(uren|tijd)|drifts?tid",
-        ("h",),
-        True,
-    ),
-    "current": _Kind(r"current|amps?|amperes?|amperage|\w*strom|courant|corriente|stroom", ("A",), True),
-    "power": _Kind(r"power|kw|leistung|puissance|potencia", ("kW",), True),
-    "speed": _Kind(r"speed|spd|freq(uen\w*)?|hz|drehzahl|vitesse", ("%", "Hz"), True),
-    "level": _Kind(r"\w*level|lvl|lev|depth|li?t|li|\w*stand|pegel|niveau|nivel|niva|livello", ("mH2O",), False),
-    "flow": _Kind(r"(out)?flow(rate)?|fi?t|durchfluss|debi?e?t|caudal|flode|portata", ("L/s",), None),
-    "pressure": _Kind(r"press(ure|ion)?|pi?t|\w*druck|presion", ("kPa",), False),
-    "running": _Kind(r"run(ning)?|status|state|sts|on|betrieb|lauft|marche|marcha", (), True),
-}
-_TELLING_UNITS = {"current": "A", "power": "kW", "speed": "Hz", "flow": "L/s", "temperature": "degC"}
+_ROWS = PUMP_SIGNALS | STATION_SIGNALS
+_HEADINGS = dict(sorted(((row.name, row.heading) for row in SIGNALS if row.heading), key=lambda each: each[1].rank))
 _SOMETHING_ELSE = (
     r"\b(set ?point|sp|alarm|alm|fault|fail\w*|trip\w*|high|low|hi|lo|limit|starts?|stop|count|total\w*|today|yesterday"
     r"|inflow|influent|overflow|volume|price|batt\w*|bearing|winding|ambient|air|panel|cabinet|factor|cmd|command|auto"
@@ -76,22 +51,25 @@ def _string(text: str) -> str:
 def _guess(name: str, unit: str | None, pump_ids: Sequence[str] | None) -> Guess | None:
     standard = re.fullmatch(r"([\w-]+)\.(\w+)", split_unit(name)[0])
     words = _words(split_unit(name)[0])
-    if re.search(_SOMETHING_ELSE, words):
-        return None
-    named = [kind for kind, about in _KINDS.items() if re.search(rf"\b({about.words})\b", _words(name))]
+    possible = {kind: heading for kind, heading in _HEADINGS.items() if not _is_ruled_out(words, heading)}
+    named = [kind for kind, heading in possible.items() if re.search(rf"\b({heading.words})\b", _words(name))]
     if unit:
-        named = [kind for kind in named if any(_converts(unit, to) for to in _KINDS[kind].units or [""])]
-        named = named or [kind for kind, to in _TELLING_UNITS.items() if _converts(unit, to)]
-    elif not named and re.fullmatch(rf"{_PUMP} \w{{1,3}}", words):
+        named = [
+            kind for kind in named if any(_converts(unit, to) for to in _ROWS[kind].given_in or [_ROWS[kind].unit])
+        ]
+        named = named or [
+            kind for kind, each in possible.items() if each.telling_unit and _converts(unit, each.telling_unit)
+        ]
+    elif not named and "running" in possible and re.fullmatch(rf"{_PUMP} \w{{1,3}}", words):
         named = ["running"]
     if not named:
         return None
-    kind, is_of_pump = named[0], _KINDS[named[0]].is_of_pump
-    unit = None if kind == "running" else unit
-    if standard and standard[2] == kind and is_of_pump is not False and standard[1] in (pump_ids or [standard[1]]):
+    kind = named[0]
+    unit = unit if _ROWS[kind].unit else None
+    if standard and standard[2] == kind and kind in PUMP_SIGNALS and standard[1] in (pump_ids or [standard[1]]):
         return Guess(f"{standard[1]}.{kind}", unit)
     label = _pump_label(words)
-    if is_of_pump is False or (is_of_pump is None and not label):
+    if kind in STATION_SIGNALS and not (label and kind in PUMP_SIGNALS):
         return None if label and kind == "temperature" else Guess(kind, unit)
     if not label and kind == "running" and not re.search(rf"{_PUMP}|\brun", words):
         return None
@@ -99,6 +77,10 @@ def _guess(name: str, unit: str | None, pump_ids: Sequence[str] | None) -> Guess
         return None  # the frequency of the mains
     pump_id = _pump_id(label, pump_ids)
     return Guess(f"{pump_id}.{kind}", unit) if pump_id else None
+
+
+def _is_ruled_out(words: str, heading: Heading) -> bool:
+    return any(not re.fullmatch(heading.despite or "", found[0]) for found in re.finditer(_SOMETHING_ELSE, words))
 
 
 def _words(name: str) -> str:

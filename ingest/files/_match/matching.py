@@ -102,7 +102,7 @@ class Matcher:
             to_standard(unit, signal, self.station)
         except UnitError as error:
             return isinstance(error, NoRatingError)
-        return not (unit == "mA" and signal.endswith(".current"))  # a sensor's loop, not a motor
+        return not (unit == "mA" and self._units[signal] == "A")  # a sensor's loop, not a motor
 
     def _converted(self, signal: str, source: SignalSource, name: str, unit: str, report: Report) -> SignalSource:
         try:

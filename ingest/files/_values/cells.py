@@ -8,6 +8,7 @@ from ingest.files._common.report import Report, quoted
 from ingest.files._values.impossible import Bounds, within, without_full_scale
 from ingest.files._values.numbers import UNDER_LIMIT, as_numbers
 from twin import SignalSource
+from twin.signals import SIGNALS, Signal, signal_row
 
 _ON = "on,true,yes,run,running,start,started,active,ein,an,wahr,vrai,marche,aan,verdadero"
 _OFF = "off,false,no,stop,stopped,not running,inactive,idle,aus,falsch,faux,arrêt,uit,falso"
@@ -15,8 +16,7 @@ _STATES = dict.fromkeys(_ON.split(","), 1.0) | dict.fromkeys(_OFF.split(","), 0.
 _NO_VALUE_MARKS = [-888.88, -999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0]
 _NO_VALUE_MARKS += [-99999.0, -99999.9, -999999.0]
 _LARGEST = 1e30  # controllers write the largest float for no value
-# Only a concentration lies between zero and its limit: half of a level's "<0.5" would be a made-up reading.
-_CONCENTRATIONS = ("sulfide", "h2s")
+_SMALL = {row.name for row in SIGNALS if row.size == "small"}
 
 
 class Spelling(NamedTuple):
@@ -36,14 +36,23 @@ class Values(NamedTuple):
 
 def is_small(signal: str, source: SignalSource) -> bool:
     """Whether a value of a thousand or more, as written, is out of the question."""
-    return signal.rpartition(".")[2] in ("level", "temperature", "speed", "running") and abs(source.scale) >= 0.1
+    return signal.rpartition(".")[2] in _SMALL and abs(source.scale) >= 0.1
+
+
+def _row_of(signal: str) -> Signal:
+    """A survey reads every column under its own name, which may be no signal's."""
+    try:
+        return signal_row(signal)
+    except KeyError:
+        return Signal(signal, signal, "", "station", (-_LARGEST, _LARGEST))
 
 
 def read_values(
     rows: pl.DataFrame, name: str, signal: str, source: SignalSource, bounds: Bounds, spelling: Spelling, report: Report
 ) -> Values:
     """Of the rows whose `cell` holds a reading. An empty cell is no reading, and no fault."""
-    is_state = signal.endswith(".running")
+    row = _row_of(signal)
+    is_state = row.nature == "state"
     if rows["cell"].has_nulls():
         rows = rows.drop_nulls("cell")
     value, cell = pl.col("value"), pl.col("cell")
@@ -52,10 +61,11 @@ def read_values(
         if rows["value"].has_nulls() and (is_state or spelling.any_state):
             state = cell.str.to_lowercase().replace_strict(_STATES, default=None, return_dtype=pl.Float64)
             rows = rows.with_columns(value.fill_null(state))
-        if rows["value"].has_nulls() and (spelling.any_state or (signal.endswith(".run_hours") and source.scale == 1)):
+        if rows["value"].has_nulls() and (spelling.any_state or (row.unit == "h" and source.scale == 1)):
             # With no signal to go by, two digits are as likely a time of day.
             rows = rows.with_columns(value.fill_null(_hours(cell, least_digits=3 if spelling.any_state else 1)))
-        if rows["value"].has_nulls() and signal in _CONCENTRATIONS:
+        # Only a concentration lies between zero and its limit: half of a level's "<0.5" would be a made-up reading.
+        if rows["value"].has_nulls() and row.nature == "concentration":
             rows = _with_half_limits(rows, name, spelling.decimal_comma, report)
     else:
         rows = rows.with_columns(value=cell)

@@ -7,13 +7,12 @@ import polars as pl
 
 from ingest._possible import possible_range
 from ingest.files._common.report import Report, quoted
-from twin import SignalSource, Station, signal_units
+from twin import SignalSource, Station
+from twin.signals import signal_row
 
 # A historian may have put a decimal point into a register's count.
 _FULL_SCALE = [count / 10**places for count in (32_767, 65_535) for places in range(4)]
 _FULL_SCALE += [9999.0, 99_999.0, 999_999.0, 2.0**31 - 1, 2.0**32 - 1]
-# A message's bound must stop 32767 by itself. In a file, the readings around it tell.
-_LARGEST_FLOW_LPS = 60_000.0
 _MOST_ERROR_CODES = 3
 _VALUE = pl.col("value")
 
@@ -34,16 +33,14 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(signal: str, source: SignalSource, station: Station) -> Bounds:
-    kind = signal.rpartition(".")[2]
-    if kind == "running":
+    row = signal_row(signal)
+    if row.nature == "state":
         return Bounds()
     least, most = possible_range(signal, station)
-    most = _LARGEST_FLOW_LPS if kind == "flow" else most
+    most = row.most_in_a_file or most
     low, high = sorted((bound - source.offset) / source.scale for bound in (least, most))
-    told = f"{least:,.7g} to {most:,.7g} {signal_units(station)[signal]}"
-    # A drive may well go from nothing to a full count.
-    has_marks = kind != "speed"
-    return Bounds(low, high, told, kind in ("flow", "run_hours"), has_marks, is_of_level=kind == "level")
+    told = f"{least:,.7g} to {most:,.7g} {row.unit}".rstrip()
+    return Bounds(low, high, told, row.size == "large", not row.jumps_to_full_scale, is_of_level=signal == "level")
 
 
 def without_full_scale(rows: pl.DataFrame, name: str, bounds: Bounds, report: Report) -> pl.DataFrame:

@@ -12,9 +12,10 @@ from ingest._sources import fold
 from ingest.files import Column, Survey
 from ingest.stations.write import Comment, Noted
 from twin import Pump, Station, signal_units
+from twin.signals import SIGNALS, signal_row
 
 _MOST_LISTED = 60
-_IN_MANY_UNITS = ("level", "flow", "pressure", "temperature")
+_WITHOUT_UNIT = {row.name for row in SIGNALS if not row.unit}
 
 
 class Choice(NamedTuple):
@@ -35,7 +36,8 @@ def choose(survey: Survey, told: Mapping[str, str], level_unit: str | None) -> d
     taken |= {column.name: column for column in free if _is_standard(column.name)}
     taken |= {signal: columns[fold(name)] for signal, name in told.items()}
     chosen = {
-        signal: Choice(each, None if signal.endswith(".running") else each.unit) for signal, each in taken.items()
+        signal: Choice(each, None if signal.rpartition(".")[2] in _WITHOUT_UNIT else each.unit)
+        for signal, each in taken.items()
     }
     # Beside any other signal, such a column is as likely an alarm.
     if not chosen and len(states := [column for column in free if _is_a_state(column)]) == 1:
@@ -72,7 +74,7 @@ def signals_table(chosen: Mapping[str, Choice], survey: Survey, station: Station
         if choice := chosen.get(signal):
             doubt = choice.doubt or (f"no unit stated, so read as {unit}" if unit and not choice.unit else "")
             line: dict[str, object] = {**lines[signal], "unit": choice.unit or unit or None}
-            if not choice.unit and signal.rpartition(".")[2] in _IN_MANY_UNITS:
+            if not choice.unit and signal_row(signal).unit_varies:
                 line["unit_assumed"] = True
                 doubt = "CHECK: no unit stated. Once it is right, take out unit_assumed"
             table[signal] = Noted(line, "; ".join(filter(None, (_described(choice.column), doubt))))

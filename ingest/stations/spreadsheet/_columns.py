@@ -10,6 +10,7 @@ from ingest._config.keys import BadValueError, Reader, text
 from ingest._config.station import TABLES
 from ingest._sources import fold
 from twin import Pump, Station, signal_units
+from twin.signals import STATION_SIGNALS
 
 TEMPLATE = """\
 station,name,timezone,discharges to,design inflow (L/s),well diameter (m),well length (m),well width (m),\
@@ -112,5 +113,5 @@ def _named_keys() -> Iterator[tuple[str, Key]]:
         for word, name in (("source", "source"), ("tag", "source"), ("unit", "unit")):
             key = Key("pump signals" if pump else "signals", name, own)
             yield f"{signal} {word}", key
-            if pump and own != "flow":
+            if pump and own not in STATION_SIGNALS:
                 yield f"{own} {word}", key

@@ -9,6 +9,7 @@ from typing import Literal
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
+from twin.kinds import Kind
 
 State = Literal["error", "no_data", "critical", "silent", "pending", "warning", "ok"]
 
@@ -68,7 +69,7 @@ def stations_now(context: Context) -> list[StationNow]:
 
 def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.datetime) -> tuple[State, str | None]:
     findings = [alarm.finding for alarm in alarms]
-    critical = [each for each in findings if each.severity == "critical" and each.kind != "telemetry_silent"]
+    critical = [each for each in findings if each.severity == "critical" and each.kind != Kind.TELEMETRY_SILENT]
     if progress.error is not None:
         return "error", f"The twin failed on this station: {progress.error}"
     if not progress.has_readings:

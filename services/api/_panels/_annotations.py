@@ -13,10 +13,11 @@ from services.api._common.query import Page
 from services.api._panels._range import Shown
 from services.maintenance import service_row
 from twin import Finding
+from twin.kinds import Group, kinds_in
 from twin.sulfide import GAS_NOTE
 
 _MOST_MARKS = 500
-_GAS_KINDS = ("sulfide_risk", "high_h2s")
+_GAS_KINDS = kinds_in(Group.GAS)
 
 router = APIRouter(prefix="/annotations")
 

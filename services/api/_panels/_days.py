@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, make_dataclass
+from types import GenericAlias
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query
@@ -13,63 +15,33 @@ from services.api._common.context import CurrentContext
 from services.api._common.query import Page
 from services.api._panels._range import Shown, as_steps, local_days
 from twin import Day, PumpDay
+from twin.figures import PUMP_FIGURES, STATION_FIGURES, Figure
 from twin.sulfide import GAS_NOTE
 
 router = APIRouter()
 
 
-@dataclass(kw_only=True, slots=True)
-class DayPoint:
-    time: dt.datetime
-    cycle_min: float | None
-    design_cycle_min: float | None
-    fill_min: float | None
-    design_fill_min: float | None
-    run_min: float | None
-    design_run_min: float | None
-    starts_per_hour: float | None
-    design_starts_per_hour: float | None
-    retention_mean_h: float | None
-    retention_max_h: float | None
-    design_retention_h: float | None
-    sulfide_mg_l: float | None
-    sulfide_low_mg_l: float | None
-    sulfide_high_mg_l: float | None
-    h2s_mean_ppm: float | None
-    h2s_max_ppm: float | None
-    retention_limit_h: float
-    sulfide_limit_mg_l: float
-    h2s_limit_ppm: float
-    gas_note: str = GAS_NOTE
+def _in_panels(figures: Mapping[str, Figure], holder: type[Any]) -> dict[str, Any]:
+    """The type of each figure that panels are given, and of each design value and limit, if `holder` has it."""
+    names = [name for row in figures.values() if row.in_panels for name in (row.name, row.design, row.limit)]
+    types = {each.name: each.type for each in fields(holder)}
+    return {name: types[name] for name in names if name in types}
 
 
-@dataclass(kw_only=True, slots=True)
-class PumpDayPoint:
-    time: dt.datetime
-    pump: str
-    flow_lps: float | None
-    flow_low_lps: float | None
-    flow_high_lps: float | None
-    design_flow_lps: float | None
-    baseline_flow_lps: float | None
-    kwh_per_m3: float | None
-    run_hours: float | None
-    starts_per_hour_max: int | None
-    starts_per_hour_limit: float | None
+def _point(name: str, types: Mapping[str, Any]) -> Any:
+    return make_dataclass(name, [("time", dt.datetime), *types.items()], kw_only=True, slots=True)
+
+
+_OF_DAY, _OF_PUMP = _in_panels(STATION_FIGURES, Day), _in_panels(PUMP_FIGURES, PumpDay)
+_LIMITS = _in_panels(STATION_FIGURES, _station_view.Description)
+_DayPoint = _point("DayPoint", _OF_DAY | _LIMITS | {"gas_note": str})
+_PumpDayPoint = _point("PumpDayPoint", {"pump": str} | _OF_PUMP)
 
 
 @dataclass(kw_only=True)
 class UnknownRow:
     figures: str | None = None
     note: str
-
-
-def _shared(point: type[Any], result: type[Any]) -> list[str]:
-    known = {each.name for each in fields(result)} - {"gas_note"}
-    return [each.name for each in fields(point) if each.name in known]
-
-
-_OF_DAY, _OF_PUMP = _shared(DayPoint, Day), _shared(PumpDayPoint, PumpDay)
 
 
 async def _pump_ids(
@@ -84,36 +56,30 @@ async def _pump_ids(
 _PumpIds = Annotated[list[str], Depends(_pump_ids)]
 
 
-@router.get("/days")
-def day_points(context: CurrentContext, station: ChosenStation, shown: Shown, page: Page) -> list[DayPoint]:
+@router.get("/days", response_model=GenericAlias(list, _DayPoint))
+def day_points(context: CurrentContext, station: ChosenStation, shown: Shown, page: Page) -> list[Any]:
     """Cycles, retention and sulfide beside their design values and limits."""
     if station is None:
         return []
-    described = _station_view.describe(station)
+    limits = _figures(_station_view.describe(station), _LIMITS)
     return page.of(
         [
-            DayPoint(
-                time=time,
-                retention_limit_h=described.retention_limit_h,
-                sulfide_limit_mg_l=described.sulfide_limit_mg_l,
-                h2s_limit_ppm=described.h2s_limit_ppm,
-                **_figures(day, _OF_DAY),
-            )
+            _DayPoint(time=time, gas_note=GAS_NOTE, **limits, **_figures(day, _OF_DAY))
             for time, day in as_steps(local_days(context, station, shown), shown)
         ]
     )
 
 
-@router.get("/pump-days")
+@router.get("/pump-days", response_model=GenericAlias(list, _PumpDayPoint))
 def pump_day_points(
     context: CurrentContext, station: ChosenStation, pumps: _PumpIds, shown: Shown, page: Page
-) -> list[PumpDayPoint]:
+) -> list[Any]:
     """Each pump's flow, energy and use."""
     if station is None:
         return []
     return page.of(
         [
-            PumpDayPoint(time=time, pump=id, **_figures(day.pumps.get(id) if day else None, _OF_PUMP))
+            _PumpDayPoint(time=time, pump=id, **_figures(day.pumps.get(id) if day else None, _OF_PUMP))
             for time, day in as_steps(local_days(context, station, shown), shown)
             for id in pumps
         ]
@@ -144,5 +110,5 @@ def unknown_figures(
     return page.of(unknown or [UnknownRow(note="Each daily figure here is known on some day of this range.")])
 
 
-def _figures(row: Day | PumpDay | None, names: list[str]) -> dict[str, Any]:
+def _figures(row: object, names: Mapping[str, Any]) -> dict[str, Any]:
     return {name: getattr(row, name) if row else None for name in names}

@@ -11,6 +11,7 @@ from services.api._common.chosen import ChosenStation
 from services.api._common.context import Context, CurrentContext
 from services.api._common.query import Page
 from services.api._common.state import State, stations_now
+from twin.kinds import Kind
 
 # Above a warning stands all that could hide something worse.
 _URGENCY: dict[State, int] = {"ok": 0, "pending": 1, "no_data": 1, "warning": 2, "silent": 3, "error": 3, "critical": 4}
@@ -102,7 +103,7 @@ def fleet_silent(context: CurrentContext, page: Page) -> list[FleetRow]:
 def _rows(context: Context) -> list[FleetRow]:
     now, rows = context.clock(), []
     # A well that spills has a steady level, and no time left.
-    spilling = {alarm.station for alarm in context.open_alarms() if alarm.finding.kind == "overflow"}
+    spilling = {alarm.station for alarm in context.open_alarms() if alarm.finding.kind == Kind.OVERFLOW}
     for station in stations_now(context):
         row = FleetRow(
             station=station.id,

@@ -17,10 +17,10 @@ from services.api._common.context import Context, CurrentContext
 from services.api._common.query import Page
 from services.api._panels._range import TICK, USUAL_POINTS, Points, Range, Shown, Stretch, as_steps, local_days
 from twin import Run, Station
+from twin.signals import RUN_SIGNALS
 
 _HOUR = dt.timedelta(hours=1)
 _GAP_OVER_USUAL_SPACING = 3
-_RUN_SIGNALS = ("running", "current", "speed", "power", "flow")
 _UNNAMED_PUMP = "unidentified"
 
 _Lane = Sequence[tuple[dt.datetime, float | None]]
@@ -196,7 +196,7 @@ def _switching(context: Context, station: Station, shown: Range, runs: Sequence[
     steps = record.chart("level", *shown, USUAL_POINTS)
     by_pump = defaultdict[str, list[Run]](list)
     for pump in station.pumps:
-        charts = (record.chart(f"{pump.id}.{signal}", *shown, USUAL_POINTS) for signal in _RUN_SIGNALS)
+        charts = (record.chart(f"{pump.id}.{signal}", *shown, USUAL_POINTS) for signal in RUN_SIGNALS)
         if own := next(filter(None, charts), None):
             steps += own
             by_pump[pump.id] = []  # it may have stood still throughout

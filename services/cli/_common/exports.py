@@ -9,8 +9,9 @@ from typing import NamedTuple
 import ingest
 from services.cli._common.progress import progress_bar
 from twin import Readings, Station
+from twin.signals import SIGNALS
 
-_AT_THE_OUTLET = ("sulfide", "h2s")
+_AT_THE_OUTLET = {row.name for row in SIGNALS if row.nature == "concentration"}
 _NEAR_S = 3600.0
 
 

@@ -16,6 +16,7 @@ from services.cli._report import _assets, _quality
 from services.cli._report._chart_data import chart_data
 from services.cli._text import figures, sulfide, summary
 from twin import Finding, Readings, Results, Station
+from twin.kinds import Group, in_words, kinds_in
 from twin.sulfide import GAS_NOTE
 
 _MOST_PROVED = 12
@@ -74,6 +75,7 @@ def write_report(
         not_known=figures.not_known(station, days),
         of_sulfide=list(figures.sulfide_rows(station, days)),
         gas_note=GAS_NOTE,
+        of_gas=kinds_in(Group.GAS),
         on_gas=[note for note in sulfide.gas_notes(days) if note != GAS_NOTE],
         on_sulfide=list(sulfide.sulfide_notes(station, results)),
         samples=sulfide.sample_table(station, days),
@@ -93,7 +95,7 @@ def write_report(
 
 
 def _named(finding: Finding) -> str:
-    return finding.kind.replace("_", " ").replace("h2s", "H₂S") + (f" at {finding.pump}" if finding.pump else "")
+    return _typeset(in_words(finding.kind)) + (f" at {finding.pump}" if finding.pump else "")
 
 
 def _quantity(value: float, unit: str | None) -> str:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from services.cli._text.figures import number, sulfide_days, typical_days
 from twin import Day, Results, Station, sulfide
+from twin.kinds import Kind
 
 _ASSUMED = {
     "bod_mg_l": "BOD {:g} mg/L",
@@ -47,7 +48,7 @@ def _health(ppm: float) -> str:
 
 def unflagged_sulfide(station: Station, results: Results) -> bool:
     """Whether the sulfide shown is over its limit, though no finding on it is open."""
-    flagged = any(each.kind == "sulfide_risk" and each.cleared_at is None for each in results.findings)
+    flagged = any(each.kind == Kind.SULFIDE_RISK and each.cleared_at is None for each in results.findings)
     return not flagged and (_shown_mg_l(results.days) or 0.0) >= station.limits.sulfide_mg_l
 
 

@@ -12,6 +12,7 @@ from rich.text import Text
 from services.cli._text.figures import counted, not_known, number, pump_rows, station_rows, table_notes
 from services.cli._text.sulfide import gas_notes, sample_table, sulfide_notes, unflagged_sulfide, unused_samples
 from twin import Day, Finding, Results, Station
+from twin.kinds import Kind
 
 _SEVERITY_STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 _GAP = "  "
@@ -82,7 +83,7 @@ def _standing(station: Station, results: Results, name: _Namer) -> list[Text]:
 def _planned_work(last: Day, findings: list[Finding], name: _Namer) -> Iterator[str]:
     for finding in findings:
         pump = last.pumps.get(finding.pump or "")
-        if finding.kind == "capacity_loss" and pump and (pump.flow_of_baseline_pct or 100) < 100:
+        if finding.kind == Kind.CAPACITY_LOSS and pump and (pump.flow_of_baseline_pct or 100) < 100:
             yield f"{name(finding)} ({100 - (pump.flow_of_baseline_pct or 0):.0f}% under its baseline flow)"
         else:
             yield name(finding)

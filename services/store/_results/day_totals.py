@@ -4,7 +4,7 @@ A day has a row for each pump, and one with an empty pump for the station. `day`
 """
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,13 +12,15 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from services.store._db import schema
 from twin import Day, PumpDay
+from twin.figures import FIGURES, PUMP_FIGURES, STATION_FIGURES, Figure
 
 SUMS = (
-    *("inflow_m3", "pumped_m3", "run_hours", "starts", "energy_kwh", "wasted_kwh", "paired_kwh", "paired_m3"),
-    *("spill_days", "spill_min", "spill_m3", "unmeasured_spills"),
-    *("sulfide_load_kg", "sulfide_m3", "sulfide_g", "sulfide_low_g", "sulfide_high_g"),
+    *dict.fromkeys(row.name for row in FIGURES if row.over_a_month == "total"),
+    # What the month's ratios, counts and means by flow are worked out from.
+    *("paired_kwh", "paired_m3", "spill_days", "unmeasured_spills"),
+    *("sulfide_m3", "sulfide_g", "sulfide_low_g", "sulfide_high_g"),
 )
-PEAKS = ("retention_max_h", "h2s_max_ppm")
+PEAKS = tuple(dict.fromkeys(row.name for row in FIGURES if row.over_a_month == "highest"))
 CONDITION = ("flow_of_baseline_pct", "trend_pct_per_month", "overhaul_earliest", "overhaul_latest")
 COUNTERS = ("run_hours_to_date", "starts_to_date", "counted_days_to_date")
 
@@ -81,14 +83,12 @@ def replace(connection: Connection, station: str, after: dt.date | None, closed:
 
 def _pump_figures(pump: PumpDay) -> dict[str, float | None]:
     idle = pump.energy_kwh == 0 and pump.baseline_flow_lps is not None
-    running = {"run_hours": pump.run_hours, "starts": pump.starts, "wasted_kwh": 0.0 if idle else pump.wasted_kwh}
-    return running | _pumping(pump)
+    figures = _kept(pump, PUMP_FIGURES)
+    return figures | {"wasted_kwh": 0.0} if idle else figures
 
 
 def _station_figures(day: Day, pumps: list[dict[str, float | None]]) -> dict[str, float | None]:
-    figures = _pumping(day) | {
-        name: getattr(day, name) for name in ("inflow_m3", "spill_min", "spill_m3", "sulfide_load_kg", *PEAKS)
-    }
+    figures = _kept(day, STATION_FIGURES)
     figures["spill_days"] = None if day.spill_min is None else float(day.spill_min > 0)
     figures["unmeasured_spills"] = float(bool(day.spill_min) and day.spill_m3 is None)
     for name in ("run_hours", "starts", "wasted_kwh"):
@@ -102,9 +102,9 @@ def _station_figures(day: Day, pumps: list[dict[str, float | None]]) -> dict[str
     return figures
 
 
-def _pumping(row: Day | PumpDay) -> dict[str, float | None]:
-    """Energy per m³ may count only the days on which both are known."""
-    figures = {"pumped_m3": row.pumped_m3, "energy_kwh": row.energy_kwh}
+def _kept(row: Day | PumpDay, table: Mapping[str, Figure]) -> dict[str, float | None]:
+    figures = {name: getattr(row, name) for name, figure in table.items() if figure.over_a_month}
+    # Energy per m³ may count only the days on which both are known.
     if row.pumped_m3 is not None and row.energy_kwh is not None:
         figures |= {"paired_m3": row.pumped_m3, "paired_kwh": row.energy_kwh}
     return figures

@@ -3,7 +3,7 @@
 import { post, rows, stationPath } from "../app/api.js";
 import { ask, dismissToast, field, select, textBox, toast } from "../app/dialogs.js";
 import { h, patch } from "../view/dom.js";
-import { findingName } from "../view/kinds.js";
+import { findingName, isIn } from "../view/kinds.js";
 import { count } from "../view/units.js";
 
 const HOURS = [
@@ -14,7 +14,6 @@ const HOURS = [
   [72, "3 days"],
   [168, "7 days"],
 ];
-const MOVES_NOTHING = ["no_flow", "pump_not_starting"];
 const underWay = new Set();
 
 const named = (alarm) => findingName(alarm) + (alarm.station ? ` at ${alarm.station_name}` : "");
@@ -85,12 +84,12 @@ function riskOfTakingOut(part, pumps, out, faults) {
   if (!part) return "No fault of any pump here will raise an alarm.";
   const isOut = (pump) => out.some((row) => row.pump === pump);
   const others = pumps.filter((pump) => pump !== part);
-  const troubles = (kinds) =>
+  const troubles = (...groups) =>
     others.map((pump) => {
-      const fault = faults.find((each) => each.pump === pump && kinds.includes(each.kind));
+      const fault = faults.find((each) => each.pump === pump && isIn(each, ...groups));
       return isOut(pump) ? `${pump} is out of service` : fault && findingName(fault);
     });
-  const [failed, ailing] = [troubles(MOVES_NOTHING), troubles([...MOVES_NOTHING, "blockage", "overcurrent"])];
+  const [failed, ailing] = [troubles("pump_failed"), troubles("pump_failed", "pump_ailing")];
   if (failed.every(Boolean)) return `This leaves no working pump (${failed.join("; ") || "it is the only one"}).`;
   return ailing.every(Boolean) && `This leaves no sound pump (${ailing.join("; ")}).`;
 }

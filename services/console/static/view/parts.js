@@ -1,7 +1,8 @@
 // Small pieces that several pages share.
 
 import { h } from "./dom.js";
-import { GAS_NOTE, inWords, isAboutGas } from "./kinds.js";
+import { inWords, isIn } from "./kinds.js";
+import { GAS_NOTE } from "./tables.js";
 
 const STATES = {
   critical: ["Critical", "critical"],
@@ -26,7 +27,7 @@ export const gasNote = () => h("p.gas-note", GAS_NOTE);
 
 export const message = (finding, units) => [
   h("p.message", units.sentence(finding.message)),
-  isAboutGas(finding) && gasNote(),
+  isIn(finding, "gas") && gasNote(),
 ];
 
 export const tile = (label, value, note, tone) =>

@@ -17,15 +17,14 @@ import twin
 from ingest import InputError
 from services.cli._report import refuse_as_target, write_report
 from services.cli._report._chart_data import thinned
-from services.console import STATIC
 from tests.support.browser import PHONE, chromium, watched_page
 from twin import ForceMain, Pump, Readings, Series, Station
+from twin.kinds import KINDS
 from twin.simulator import Fault, Scenario, Sensors, example_station, simulate
 
 pytestmark = pytest.mark.slow
 
 MARKUP = "</script><!--<script>alert(1)</script><img src=x onerror=alert(1)> &amp; {{ 7 * 7 }} Łąka"
-KINDS = re.findall(r"^  (\w+): \[", (STATIC / "view/kinds.js").read_text("utf-8"), re.MULTILINE)
 
 
 def written(path, station, readings, results=None, notes=()):

@@ -3,41 +3,14 @@
 import { isWhole } from "../charts/daily.js";
 import { median } from "../charts/hourly.js";
 import { h } from "../dom.js";
-import { kindName } from "../kinds.js";
+import { kindName, kindRow } from "../kinds.js";
 import { badge, card, table, unknown } from "../parts.js";
+import { FIGURES } from "../tables.js";
 import { dateText } from "../time.js";
 import { signed } from "../units.js";
 import { commonestReason } from "./unknowns.js";
 
-const FLOW_KINDS = ["blockage", "no_flow", "capacity_loss", "below_design_flow"];
-
-const AT_FULL_SPEED = [
-  "flow_lps",
-  "head_m",
-  "current_a",
-  "cycle_min",
-  "fill_min",
-  "run_min",
-  "starts_per_hour",
-  "detention_min",
-];
-
-// Label, unit, the observed field, the design's field or value, and the findings that are about it.
-const ofPump = (pump) => [
-  ["flow", "L/s", "flow_lps", "design_flow_lps", FLOW_KINDS],
-  ["head", "m", "head_m", pump.design_head_m],
-  ["current, against rated", "A", "current_a", pump.rated_current_a, ["overcurrent"]],
-];
-const ofStation = (description) => [
-  ["Inflow", "m3/day", "inflow_m3", "design_inflow_m3", ["infiltration"]],
-  ["Cycle time", "min", "cycle_min", "design_cycle_min", ["cycle_time_deviation"]],
-  ["Filling", "min", "fill_min", "design_fill_min"],
-  ["Pumping", "min", "run_min", "design_run_min"],
-  ["Starts per hour", "", "starts_per_hour", "design_starts_per_hour", ["short_cycling"]],
-  ["Detention in the well", "min", "detention_min", "design_detention_min", ["long_detention"]],
-  ["Retention in the main", "h", "retention_mean_h", "design_retention_h", ["sulfide_risk"]],
-  ["Hazen-Williams C", "", "hazen_williams_c", description.hazen_williams_c, ["force_main_restriction"]],
-];
+const compared = (owner) => FIGURES.filter((figure) => figure.against_design && figure.owner === owner);
 
 /** The last seven whole days or, while there is none, the last seven. */
 export function lastWeek(days) {
@@ -64,12 +37,17 @@ export function designSection({ days, description, findings }, { units }, contro
     return h("span.quiet", { title: `Not known: ${reason}` }, "?", h("sup", reasons.indexOf(reason) + 1));
   }
 
-  function row(rows, pump, [name, unit, field, designed, kinds = []]) {
+  /** `given` is the description of the pump, or of the station. */
+  function row(rows, given, figure) {
+    const { name: field, unit, design: designed, against_design: name } = figure;
+    const pump = figure.owner === "pump" ? given.id : null;
     const label = pump ? `${pump} ${name}` : name;
     const latest = rows.at(-1);
-    const design = typeof designed === "string" ? latest?.[designed] : designed;
+    const design = designed ? latest?.[designed] : given[figure.design_given ?? figure.limit];
     const [observed, typical] = [latest?.[field], median(rows.map((each) => each?.[field]))];
-    const finding = findings.find((each) => !each.cleared_at && each.pump === pump && kinds.includes(each.kind));
+    const finding = findings.find(
+      (each) => !each.cleared_at && each.pump === pump && kindRow(each.kind).figure === field,
+    );
     const shown = (value) => (value == null ? "–" : units.bare(value, unit));
     const noDesign = latest?.unknown[designed] ?? "not in the station file";
     return {
@@ -82,7 +60,7 @@ export function designSection({ days, description, findings }, { units }, contro
         ],
         design == null ? footnoted(noDesign) : shown(design),
         observed == null ? footnoted(latest?.unknown[field] ?? commonestReason(rows, field)) : shown(observed),
-        design && observed != null && !(varies(pump) && AT_FULL_SPEED.includes(field))
+        design && observed != null && !(varies(pump) && figure.follows_speed)
           ? `${signed(100 * (observed / design - 1), 0)}%`
           : "–",
         shown(typical),
@@ -92,15 +70,15 @@ export function designSection({ days, description, findings }, { units }, contro
 
   const columns = ["Design#", "Observed#", "Off by#", "Median#"];
   const pumps = description.pumps.flatMap((pump) =>
-    ofPump(pump).map((figure) =>
+    compared("pump").map((figure) =>
       row(
         week.map((day) => day.pumps[pump.id]),
-        pump.id,
+        pump,
         figure,
       ),
     ),
   );
-  const station = ofStation(description).map((figure) => row(week, null, figure));
+  const station = compared("station").map((figure) => row(week, description, figure));
   const which = isWhole(week[0]) ? "whole" : "partly covered";
   return card(
     "design",

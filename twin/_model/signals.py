@@ -1,0 +1,222 @@
+"""The signals that a station may report, with one row for each.
+
+Station files, exports, messages, the API and the twin all read this table. A new signal needs a row here and a line
+in the manual; it is then read, checked, stored and served.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from twin._model.station import Station
+
+
+@dataclass(frozen=True, slots=True)
+class Heading:
+    """How a column's heading, or a tag, suggests the signal.
+
+    `words` is a regular expression over the heading's words, in lower case and without accents. Where several signals
+    match, the lowest `rank` wins: "run hours" is no state, and "flow temperature" no flow. A heading with no known word
+    is still taken for this signal if its unit is of the same kind as `telling_unit`. Words such as "alarm" and "starts"
+    rule a heading out, unless they match `despite`.
+    """
+
+    rank: int
+    words: str
+    telling_unit: str | None = None
+    despite: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """A pump's signal is reported as `<pump>.<name>`. `unit` is the standard one; a state or a plain count has none.
+
+    `possible` is the range that any station could measure. It is wide: it stops error codes and wrong scales, and
+    leaves faults in. A little below zero is an analogue input's drift.
+    """
+
+    name: str
+    label: str
+    unit: str
+    owner: Literal["station", "pump"]
+    possible: tuple[float, float]
+    # A state is 0 or 1, and may be written in words. A counter only rises. A concentration may be written as "<0.5".
+    nature: Literal["measurement", "state", "counter", "concentration"] = "measurement"
+    heading: Heading | None = None
+    # It may come from a laboratory or a weather service while the station itself is silent.
+    from_elsewhere: bool = False
+    # Of the signals that show when a pump runs, the one with the lowest rank is the most trusted.
+    run_rank: int | None = None
+    # The units that it may be given in, each standing for all of its kind, where they are not just those of `unit`.
+    given_in: tuple[str, ...] = ()
+    # Sites differ so much in its unit that one which is assumed must be checked.
+    unit_varies: bool = False
+    # Whether it is usually far under a thousand, or may well reach a register's full scale of 32,767.
+    size: Literal["small", "middling", "large"] = "middling"
+    # Its top in a file, where the readings around a value tell whether that is an error code.
+    most_in_a_file: float | None = None
+    # A register's full scale may follow straight on zero, and is then no mark for a missing value.
+    jumps_to_full_scale: bool = False
+
+
+_FLOW_LPS = (-900.0, 30_000.0)
+_FLOW_HEADING = Heading(100, r"(out)?flow(rate)?|fi?t|durchfluss|debi?e?t|caudal|flode|portata", "L/s")
+
+SIGNALS = (
+    # The range is that of any altitude. A sensor may report the pressure of the water above it.
+    Signal(
+        "level",
+        "Level",
+        "m",
+        "station",
+        (-500.0, 6000.0),
+        heading=Heading(90, r"\w*level|lvl|lev|depth|li?t|li|\w*stand|pegel|niveau|nivel|niva|livello"),
+        given_in=("mH2O",),
+        unit_varies=True,
+        size="small",
+    ),
+    Signal(
+        "flow",
+        "Flow",
+        "L/s",
+        "station",
+        _FLOW_LPS,
+        heading=_FLOW_HEADING,
+        unit_varies=True,
+        size="large",
+        most_in_a_file=60_000.0,
+    ),
+    Signal(
+        "pressure",
+        "Pressure",
+        "kPa",
+        "station",
+        (-500.0, 5000.0),
+        heading=Heading(110, r"press(ure|ion)?|pi?t|\w*druck|presion"),
+        unit_varies=True,
+    ),
+    Signal(
+        "temperature",
+        "Sewage temperature",
+        "degC",
+        "station",
+        (-30.0, 80.0),
+        heading=Heading(40, r"temp(erat\w*)?|tt|tit", "degC"),
+        from_elsewhere=True,
+        unit_varies=True,
+        size="small",
+    ),
+    Signal(
+        "h2s",
+        "H2S in air",
+        "ppm",
+        "station",
+        (-50.0, 5000.0),
+        "concentration",
+        Heading(10, r"h 2 s|hydrogen sul(f|ph)ide"),
+        from_elsewhere=True,
+    ),
+    Signal(
+        "sulfide",
+        "Sulfide in water",
+        "mg/L",
+        "station",
+        (-5.0, 900.0),
+        "concentration",
+        Heading(20, r"sul(f|ph)ide?s?"),
+        from_elsewhere=True,
+    ),
+    Signal(
+        "rain",
+        "Rain",
+        "mm",
+        "station",
+        (0.0, 900.0),
+        heading=Heading(30, r"rain\w*|precip\w*|regen|niederschlag|pluie|lluvia"),
+        from_elsewhere=True,
+    ),
+    Signal(
+        "current",
+        "Current",
+        "A",
+        "pump",
+        (-50.0, 5000.0),
+        heading=Heading(60, r"current|amps?|amperes?|amperage|\w*strom|courant|corriente|stroom", "A"),
+        run_rank=2,
+    ),
+    Signal(
+        "run_hours",
+        "Hour meter",
+        "h",
+        "pump",
+        (0.0, 1e6),
+        "counter",
+        Heading(
+            50,
+            r"hours?|hrs?|run ?(time|hours|hrs)|operating time|etm|(betriebs|lauf)(stunden|zeit|dauer)\w*|heures|horas"
+            r"|temps de (marche|fonctionnement)|draai(uren|tijd)|drifts?tid",
+        ),
+        size="large",
+    ),
+    Signal(
+        "running",
+        "Running",
+        "",
+        "pump",
+        (0.0, 1.0),
+        "state",
+        Heading(120, r"run(ning)?|status|state|sts|on|betrieb|lauft|marche|marcha"),
+        run_rank=1,
+        size="small",
+    ),
+    Signal(
+        "speed",
+        "Speed",
+        "%",
+        "pump",
+        (-50.0, 200.0),
+        heading=Heading(80, r"speed|spd|freq(uen\w*)?|hz|drehzahl|vitesse", "Hz"),
+        run_rank=4,
+        given_in=("%", "Hz"),
+        size="small",
+        jumps_to_full_scale=True,
+    ),
+    Signal(
+        "power",
+        "Power",
+        "kW",
+        "pump",
+        (-100.0, 20_000.0),
+        heading=Heading(70, r"power|kw|leistung|puissance|potencia", "kW"),
+        run_rank=3,
+    ),
+    Signal(
+        "flow",
+        "Flow",
+        "L/s",
+        "pump",
+        _FLOW_LPS,
+        heading=_FLOW_HEADING,
+        run_rank=5,
+        unit_varies=True,
+        size="large",
+        most_in_a_file=60_000.0,
+    ),
+)
+
+STATION_SIGNALS = {row.name: row for row in SIGNALS if row.owner == "station"}
+PUMP_SIGNALS = {row.name: row for row in SIGNALS if row.owner == "pump"}
+# The names of the signals that show when a pump runs, the most trusted first.
+RUN_SIGNALS = tuple(name for _, name in sorted((row.run_rank, row.name) for row in SIGNALS if row.run_rank))
+FROM_ELSEWHERE = frozenset(row.name for row in SIGNALS if row.from_elsewhere)
+
+
+def signal_row(signal: str) -> Signal:
+    """The row of a signal such as "level" or "p1.current". Raises KeyError if there is none."""
+    pump, _, name = signal.rpartition(".")
+    return (PUMP_SIGNALS if pump else STATION_SIGNALS)[name]
+
+
+def signal_units(station: Station) -> dict[str, str]:
+    """Every signal that this station may report, with its standard unit."""
+    of_pumps = {f"{pump.id}.{name}": row.unit for pump in station.pumps for name, row in PUMP_SIGNALS.items()}
+    return {name: row.unit for name, row in STATION_SIGNALS.items()} | of_pumps
