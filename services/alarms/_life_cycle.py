@@ -64,6 +64,7 @@ def act(
             historical=not alarm.live,
             by=by,
             note=note,
+            finding=finding if finding.template and by is None and note == finding.message else None,
         )
     )
     return alarm

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from services._wording import for_a_page
 from services.alarms import is_alarm
 from services.maintenance._figures import cost, in_words, local_date, rounded, why_unknown
 from services.maintenance._pumps import NO_PRICE, NO_WASTE, PumpService, pump_services
@@ -12,6 +13,7 @@ from services.store import ServiceKind, Upkeep
 from twin import Finding, Station
 from twin.kinds import OTHER_TASK, ROUTINE_SERVICE, Group, Kind, Task, row_of
 from twin.sulfide import GAS_NOTE
+from twin.units import System
 
 Urgency = Literal["overdue", "soon", "review", "later"]
 
@@ -51,8 +53,13 @@ class WorkItem:
     why_unknown: str | None = None
 
 
-def work_list(stations: Mapping[str, Station], fleet: Mapping[str, Upkeep], now: dt.datetime) -> list[WorkItem]:
-    items = [item for id, upkeep in fleet.items() if id in stations for item in _work_at(stations[id], upkeep, now)]
+def work_list(
+    stations: Mapping[str, Station], fleet: Mapping[str, Upkeep], now: dt.datetime, system: System | None = None
+) -> list[WorkItem]:
+    """With a `system`, each `why` is written for a page in those units. The numeric fields stay in SI."""
+    items = [
+        item for id, upkeep in fleet.items() if id in stations for item in _work_at(stations[id], upkeep, now, system)
+    ]
     items.sort(key=_place)
     for rank, item in enumerate(items, 1):
         item.rank = rank
@@ -69,9 +76,9 @@ def _place(item: WorkItem) -> tuple[object, ...]:
     )
 
 
-def _work_at(station: Station, upkeep: Upkeep, now: dt.datetime) -> Iterator[WorkItem]:
+def _work_at(station: Station, upkeep: Upkeep, now: dt.datetime, system: System | None) -> Iterator[WorkItem]:
     today, pumps = local_date(station, now), pump_services(station, upkeep)
-    items = [_from_finding(station, each, upkeep) for each in upkeep.open_findings if not is_alarm(each)]
+    items = [_from_finding(station, each, upkeep, system) for each in upkeep.open_findings if not is_alarm(each)]
     # A narrowing main lowers every pump's trend, and no overhaul would cure it.
     restricted = any(each.kind == Kind.FORCE_MAIN_RESTRICTION for each in upkeep.open_findings)
     for pump in pumps:
@@ -111,9 +118,9 @@ def _item(station: Station, pump: str | None, kind: str) -> WorkItem:
     )
 
 
-def _from_finding(station: Station, finding: Finding, upkeep: Upkeep) -> WorkItem:
+def _from_finding(station: Station, finding: Finding, upkeep: Upkeep, system: System | None) -> WorkItem:
     item = _item(station, finding.pump, _OVERHAUL if finding.kind == Kind.CAPACITY_LOSS else finding.kind)
-    item.finding, item.why, item.raised_at = finding.kind, finding.message, finding.raised_at
+    item.finding, item.why, item.raised_at = finding.kind, for_a_page(finding, system), finding.raised_at
     item.observed, item.expected, item.unit = finding.observed, finding.expected, finding.unit
     if (days := _task(item.kind).within_days) is not None:
         item.due_by = local_date(station, finding.raised_at) + dt.timedelta(days=days)

@@ -95,7 +95,8 @@ class KindRow:
     """`alarm_from` is the least severity that goes to the alarm queue. Below it, or with None, it is for the planner.
 
     `causes` are the kinds that may lie behind this one at the same station, the likeliest first. `figure` is the field
-    of `Day` or `PumpDay` that the finding is about.
+    of `Day` or `PumpDay` that the finding is about. `outlook` is how a sentence begins that tells the time left: the
+    alarm queue leaves it out, as it shows a running countdown instead.
     """
 
     label: str
@@ -107,6 +108,7 @@ class KindRow:
     groups: tuple[Group, ...] = ()
     causes: tuple[Kind, ...] = ()
     figure: str | None = None
+    outlook: str | None = None
 
 
 # Work that no row asks for, ranked among the work that they do.
@@ -140,6 +142,7 @@ _ROWS: dict[str, KindRow] = {
         alarm_from="info",
         groups=(Group.HIGH_WATER, Group.ALTERS_CYCLES),
         causes=_RAISES_THE_LEVEL,
+        outlook="At this rate it overflows in",
     ),
     Kind.NO_FLOW: KindRow(
         "No flow",

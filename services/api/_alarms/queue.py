@@ -1,15 +1,17 @@
 """The alarm queue, its situations, and the journal."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, get_args
 
 from fastapi import APIRouter, HTTPException, Query
 
+from services._wording import for_a_page
 from services.alarms import IN_QUEUE, Queue, Queued, Situation, as_of, can_shelve, load, read_queue
 from services.api._common.context import Context, CurrentContext
-from services.api._common.query import Page, Span, problem
+from services.api._common.query import Page, Sentences, Span, problem
 from services.store import Alarm, AlarmState, JournalEntry
+from twin.units import System
 
 LARGEST_ID = 10**18
 _LISTED = [state for state in get_args(AlarmState) if state != "closed"]
@@ -54,18 +56,22 @@ def alarms(
     station: OfStation = None,
     state: Annotated[str, Query(description=f"`all`, or some of {', '.join(_LISTED)}.")] = ",".join(IN_QUEUE),
     id: Annotated[int | None, Query(ge=0, le=LARGEST_ID, description="Only this alarm, in any state.")] = None,
+    sentences: Sentences = None,
 ) -> list[AlarmRow]:
     """Open alarms, most urgent first."""
     if id is not None:
         if (alarm := context.store.alarms.get(id)) is None:
             raise no_such_alarm(id)
-        return rows_of(context, [alarm])
+        return rows_of(context, [alarm], sentences)
     states = set(_LISTED) if state == "all" else {each.strip() for each in state.split(",")}
     if not states.issubset(_LISTED):
         raise HTTPException(422, f"state: {state[:100]!r} is not `all`, or some of {', '.join(_LISTED)}.")
     wanted = [each for each in queue(context).alarms if each.alarm.state in states]
     now = context.clock()
-    return [row(each, now) for each in page.of([each for each in wanted if station in (None, each.alarm.station)])]
+    return [
+        row(each, now, sentences)
+        for each in page.of([each for each in wanted if station in (None, each.alarm.station)])
+    ]
 
 
 @router.get("/situations")
@@ -81,13 +87,15 @@ def journal(
     page: Page,
     station: OfStation = None,
     alarm: Annotated[int | None, Query(ge=0, le=LARGEST_ID, description="Only this alarm's.")] = None,
+    sentences: Sentences = None,
 ) -> list[JournalEntry]:
     """All that happened to alarms, with who did it, newest first."""
-    return page.cut(
-        context.store.alarms.journal(
-            span.start, span.end, station=station, alarm=alarm, limit=page.wanted, offset=page.offset
-        )
+    entries = context.store.alarms.journal(
+        span.start, span.end, station=station, alarm=alarm, limit=page.wanted, offset=page.offset
     )
+    return [
+        replace(each, note=for_a_page(each.finding, sentences)) if each.finding else each for each in page.cut(entries)
+    ]
 
 
 def queue(context: Context) -> Queue:
@@ -98,18 +106,18 @@ def no_such_alarm(id: object) -> HTTPException:
     return HTTPException(404, f"There is no alarm {str(id)[:100]!r}. /api/v1/alarms lists the open ones.")
 
 
-def rows_of(context: Context, alarms: list[Alarm]) -> list[AlarmRow]:
+def rows_of(context: Context, alarms: list[Alarm], system: System | None = None) -> list[AlarmRow]:
     """These alarms as the queue would show them, closed or not."""
     now, stations = context.clock(), context.fleet().stations
     places = {each.alarm.id: each for each in queue(context).alarms}
     rows = []
     for alarm in alarms:
         name = (stations[alarm.station].name if alarm.station in stations else None) or alarm.station or None
-        rows.append(row(places.get(alarm.id) or Queued(as_of(alarm, now), name), now))
+        rows.append(row(places.get(alarm.id) or Queued(as_of(alarm, now), name), now, system))
     return rows
 
 
-def row(queued: Queued, now: dt.datetime) -> AlarmRow:
+def row(queued: Queued, now: dt.datetime, system: System | None = None) -> AlarmRow:
     alarm, finding = queued.alarm, queued.alarm.finding
     return AlarmRow(
         id=alarm.id,
@@ -121,7 +129,7 @@ def row(queued: Queued, now: dt.datetime) -> AlarmRow:
         state=alarm.state,
         acknowledged=alarm.acknowledged_at is not None,
         active=alarm.active,
-        message=finding.message,
+        message=for_a_page(finding, system),
         raised_at=finding.raised_at,
         cleared_at=finding.cleared_at or alarm.cleared_at,
         acknowledged_at=alarm.acknowledged_at,

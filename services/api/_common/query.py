@@ -8,7 +8,13 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
+from twin.units import System
+
 Row = TypeVar("Row")
+Sentences = Annotated[
+    System | None,
+    Query(description="Write each finding's sentence for a page, in `si` or `us` units. Numeric fields stay in SI."),
+]
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _EPOCH_MS = re.compile(r"-?[0-9]{1,18}")

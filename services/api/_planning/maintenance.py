@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from services.access import CurrentCaller
 from services.api._common.chosen import ChosenStation, NamedStation
 from services.api._common.context import CurrentContext
-from services.api._common.query import Page, Span, parse_time, problem
+from services.api._common.query import Page, Sentences, Span, parse_time, problem
 from services.maintenance import PumpService, ServiceRow, WorkItem, pump_services, service_row, work_list
 from services.store import ServiceKind
 
@@ -34,10 +34,10 @@ class WorkDone(Remark):
 
 
 @router.get("/maintenance/work")
-def work(context: CurrentContext, station: ChosenStation, page: Page) -> list[WorkItem]:
+def work(context: CurrentContext, station: ChosenStation, page: Page, sentences: Sentences = None) -> list[WorkItem]:
     """What needs work, first things first. No gas figure here is an entry-safety reading."""
     fleet = context.store.planning.upkeep(station.id if station else None)
-    return page.of(work_list(context.fleet().stations, fleet, context.clock()))
+    return page.of(work_list(context.fleet().stations, fleet, context.clock(), sentences))
 
 
 @router.get("/maintenance/pumps")

@@ -1,14 +1,15 @@
 """Stations, their readings, and what the twin made of them."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter
 
+from services._wording import for_a_page
 from services.api._common.chosen import NamedSignal, NamedStation
 from services.api._common.context import CurrentContext
-from services.api._common.query import Page, Span, problem
+from services.api._common.query import Page, Sentences, Span, problem
 from services.api._common.state import StationNow, stations_now
 from twin import Day, Finding, Run
 
@@ -61,11 +62,12 @@ def days(context: CurrentContext, station: NamedStation, span: Span, page: Page)
 
 
 @_one.get("/findings")
-def findings(context: CurrentContext, station: NamedStation, span: Span, page: Page) -> list[Finding]:
+def findings(
+    context: CurrentContext, station: NamedStation, span: Span, page: Page, sentences: Sentences = None
+) -> list[Finding]:
     """The findings that were open at some time in the range, oldest first."""
-    return page.cut(
-        context.store.results.findings(station.id, span.start, span.end, limit=page.wanted, offset=page.offset)
-    )
+    found = context.store.results.findings(station.id, span.start, span.end, limit=page.wanted, offset=page.offset)
+    return [replace(each, message=for_a_page(each, sentences)) for each in page.cut(found)]
 
 
 router.include_router(_one)

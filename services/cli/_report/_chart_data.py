@@ -8,14 +8,17 @@ from pydantic_core import to_json
 
 from services.console import curves, describe
 from twin import Finding, Readings, Results, Series, Station
+from twin.kinds import KINDS, row_of
 
 _HOUR_S = 3600.0
 _WHOLE_STEPS = 800
 _CLOSE_STEP_S = 30.0
 _LATEST_S = 24 * _HOUR_S
-# The longest proofs in the console's view/kinds.js. Up to 0.4 of one follows the raising, and all may precede it.
-_LEVEL_PROOF_S = 24 * _HOUR_S
-_RUNS_PROOF_S = 72 * _HOUR_S
+_CHARTS = [row.chart for row in (*KINDS.values(), row_of("other"))]
+_CHARTS += [row.other_chart.chart for row in KINDS.values() if row.other_chart]
+# The longest proofs. Up to 0.4 of one follows the raising, and all may precede it.
+_LEVEL_PROOF_S = max(chart.hours or 0 for chart in _CHARTS if chart.section == "level") * _HOUR_S
+_RUNS_PROOF_S = max(chart.hours or 0 for chart in _CHARTS if chart.section == "runs") * _HOUR_S
 
 
 def chart_data(station: Station, readings: Readings, results: Results, proved: Sequence[Finding]) -> bytes:

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ingest import InputError
+from services._wording import for_a_page
 from services.cli._common.saving import save
 from services.cli._report import _assets, _quality
 from services.cli._report._chart_data import chart_data
@@ -55,6 +56,7 @@ def write_report(
         local=lambda time: f"{time.astimezone(zone):%Y-%m-%d %H:%M}",
         counted=figures.counted,
         named=_named,
+        worded=lambda finding: for_a_page(finding, "si").replace("H2S", "H₂S"),
         severity=_SEVERITIES.get,
         quantity=_quantity,
         typeset=_typeset,

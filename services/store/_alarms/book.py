@@ -12,6 +12,7 @@ from services.store._alarms.rows import (
     JournalEntry,
     OutOfService,
     alarm_values,
+    entry_values,
     read_alarm,
     read_out_of_service,
     time_or_none,
@@ -68,8 +69,7 @@ class AlarmBook:
         return replace(alarm, id=self._connection.execute(_INSERT, alarm_values(alarm) | _subject(alarm)).scalar_one())
 
     def record(self, entry: JournalEntry) -> None:
-        values = {name: value for name, value in vars(entry).items() if name not in ("id", "time", "by")}
-        self._connection.execute(_RECORD, values | {"time_us": to_us(entry.time), "who": entry.by})
+        self._connection.execute(_RECORD, entry_values(entry))
 
     def out_of_service(self, station: str) -> list[OutOfService]:
         """With any whose time has run out."""

@@ -44,7 +44,10 @@ class Alarm:
 
 @dataclass(frozen=True, kw_only=True)
 class JournalEntry:
-    """`by` is None for what wetwell did itself. `state` is the alarm's afterwards."""
+    """`by` is None for what wetwell did itself. `state` is the alarm's afterwards.
+
+    `finding` is given where the note is its sentence and holds quantities. It is the finding as it stood then.
+    """
 
     id: int = 0
     time: dt.datetime
@@ -58,6 +61,7 @@ class JournalEntry:
     historical: bool = False
     by: str | None
     note: str | None
+    finding: Finding | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,8 +126,15 @@ def read_alarm(row: Row[Any]) -> Alarm:
     )
 
 
+def entry_values(entry: JournalEntry) -> dict[str, object]:
+    values = {name: value for name, value in vars(entry).items() if name not in ("id", "time", "by")}
+    finding = entry.finding and FINDING.dump_json(entry.finding).decode()
+    return values | {"time_us": to_us(entry.time), "who": entry.by, "finding": finding}
+
+
 def read_entry(row: Row[Any]) -> JournalEntry:
     columns = row._asdict()
+    columns["finding"] = row.finding and FINDING.validate_json(row.finding)
     return JournalEntry(time=from_us(columns.pop("time_us")), by=columns.pop("who"), **columns)
 
 

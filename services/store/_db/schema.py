@@ -189,6 +189,7 @@ alarm_journal = Table(
     Column("historical", Boolean, nullable=False),
     Column("who", Text),
     Column("note", Text),
+    Column("finding", Text),
     Index("alarm_journal_by_time", "time_us"),
     Index("alarm_journal_by_alarm", "alarm", "time_us"),
     Index("alarm_journal_by_station", "station", "time_us"),

@@ -1,5 +1,6 @@
 """What the console is served, without a browser."""
 
+import json
 import re
 from pathlib import Path
 
@@ -35,10 +36,13 @@ def test_the_view_fetches_nothing_and_no_module_parses_html():
     assert [path.name for path, text in modules.items() if re.search("(inner|outer|Adjacent)HTML", text)] == []
 
 
-def test_every_kind_of_finding_has_a_chart_that_proves_it():
+def test_the_server_writes_the_twins_tables_for_the_browser(site):
+    reply = site.api.get("/console/view/tables.js")
+    tables = {name: json.loads(table) for name, table in re.findall(r"export const (\w+) = (.*);", reply.text)}
     documented = re.findall(r"^### `(\w+)`", (STATIC.parents[2] / "docs/findings.md").read_text("utf-8"), re.M)
-    proved = re.findall(r"^  (\w+): \[", (STATIC / "view/kinds.js").read_text("utf-8"), re.M)
-    assert documented and set(documented) <= set(proved)
+    assert documented and all(tables["KINDS"][kind]["chart"]["section"] for kind in documented)
+    assert reply.headers["Content-Type"].startswith("text/javascript")
+    assert site.api.get(reply.url, headers={"If-None-Match": reply.headers["ETag"]}).status_code == 304
 
 
 def test_the_curves_cross_at_the_design_point(site):

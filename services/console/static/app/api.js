@@ -16,6 +16,7 @@ export class ApiError extends Error {
 const kept = new Map();
 let csrfToken = null;
 let clockAheadMs = 0;
+let sentences = "si";
 
 /** The service's time: a control room's computer may have a wrong clock. */
 export const now = () => Date.now() + clockAheadMs;
@@ -58,6 +59,11 @@ export function rows(path, query = {}, keepS = 0) {
   }
   return reply;
 }
+
+export const writeSentencesIn = (system) => (sentences = system);
+
+/** For rows that hold a finding's sentence, which the service writes in the reader's units. */
+export const wordedRows = (path, query, keepS) => rows(path, { ...query, sentences }, keepS);
 
 export async function post(path, body = {}) {
   const send = () => request("POST", `api/v1/${path}`, body).finally(() => kept.clear());

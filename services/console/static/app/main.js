@@ -57,7 +57,11 @@ function appFor(route, fleet) {
 
 async function loadFleet() {
   const session = await api.session();
-  const [stations, alarms, health] = await Promise.all([api.rows("stations"), api.rows("alarms"), api.health()]);
+  const [stations, alarms, health] = await Promise.all([
+    api.rows("stations"),
+    api.wordedRows("alarms"),
+    api.health(),
+  ]);
   return { session, alarms, health, stations: new Map(stations.map((station) => [station.id, station])) };
 }
 
@@ -65,6 +69,7 @@ async function loadFleet() {
 async function refresh(fleet) {
   const [mine, route, askedAt] = [++turn, state.route, fleet ? state.freshAt : Date.now()];
   clearTimeout(timer);
+  api.writeSentencesIn(state.units);
   state.awaitsFleet = !fleet;
   let outcome;
   try {
@@ -126,6 +131,7 @@ function renderFrame() {
     setUnits(units) {
       remembered.set("units", (state.units = units));
       render();
+      refresh();
     },
     logOut: () =>
       api.logOut().then(

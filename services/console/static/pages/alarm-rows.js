@@ -80,7 +80,7 @@ export function alarmRow(alarm, app, { note, withStation = false, follows = fals
         withStation && alarm.active && [overflowIn(alarm, app), lastReading(station, app)],
         note && h("span.tag", note),
       ),
-      message(withoutOutlook(alarm), app.look.units),
+      message(withoutOutlook(alarm)),
       h(
         "p.facts",
         h("span.state", stateText(alarm, zone)),

@@ -1,6 +1,6 @@
 // One alarm and its history: where a notification leads.
 
-import { ApiError, rows } from "../app/api.js";
+import { ApiError, wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { card } from "../view/parts.js";
@@ -15,8 +15,8 @@ export const alarmPage = {
     const none = new ApiError(404, `There is no alarm ${id}.`);
     if (!/^\d{1,15}$/.test(id)) throw none;
     const [found, journal] = await Promise.all([
-      rows("alarms", { id }),
-      rows("alarms/journal", { alarm: id, limit: 1000 }),
+      wordedRows("alarms", { id }),
+      wordedRows("alarms/journal", { alarm: id, limit: 1000 }),
     ]);
     const alarm = found.find((each) => each.id === Number(id));
     if (!alarm) throw none;

@@ -1,6 +1,6 @@
 // Who did what, and when.
 
-import { rows } from "../app/api.js";
+import { wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName, inWords } from "../view/kinds.js";
 import { alarmLink, stationLink } from "../view/links.js";
@@ -41,8 +41,7 @@ export function journalTable(entries, app, { ofOneAlarm = false } = {}) {
       ...(ofOneAlarm ? [] : about(entry)),
       entry.by ?? h("span.quiet", "wetwell"),
       // A note of wetwell's own is the finding's sentence.
-      entry.note &&
-        (entry.by ? entry.note : h("div.quiet", message({ kind: entry.kind, message: entry.note }, app.look.units))),
+      entry.note && (entry.by ? entry.note : h("div.quiet", message({ kind: entry.kind, message: entry.note }))),
     ],
   });
   const columns = ["Time", "Action", ...(ofOneAlarm ? [] : ["Station", "Alarm"]), "By", "Note"];
@@ -51,7 +50,7 @@ export function journalTable(entries, app, { ofOneAlarm = false } = {}) {
 
 export const journalPage = {
   tab: "alarms",
-  load: (app) => rows("alarms/journal", { station: app.query.station, limit: shownRows(app, SHOWN) + 1 }),
+  load: (app) => wordedRows("alarms/journal", { station: app.query.station, limit: shownRows(app, SHOWN) + 1 }),
   view(entries, app) {
     const shown = shownRows(app, SHOWN);
     return [

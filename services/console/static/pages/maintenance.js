@@ -1,6 +1,6 @@
 // The planner's pages.
 
-import { rows } from "../app/api.js";
+import { wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { inWords } from "../view/kinds.js";
 import { evidenceLink, stationLink, withQuery } from "../view/links.js";
@@ -27,7 +27,7 @@ const stationOf = ({ station, station_name }) => h("a", { href: stationLink(stat
 /** A page of the first rows of one route. */
 const listPage = (path, draw, none) => ({
   tab: "maintenance",
-  load: (app) => rows(path, { station: app.query.station, limit: shownRows(app, SHOWN) + 1 }, 60),
+  load: (app) => wordedRows(path, { station: app.query.station, limit: shownRows(app, SHOWN) + 1 }, 60),
   view(all, app) {
     const shown = shownRows(app, SHOWN);
     const nothing = () => (awaitsFirstReading(app) ? firstStation(app) : empty(...none));
@@ -74,7 +74,7 @@ function workRow(item, app) {
         stationOf(item),
         h("span", item.what),
       ),
-      h("p.message", units.sentence(item.why)),
+      h("p.message", item.why),
       item.gas_note && gasNote(),
       h(
         "p.facts",

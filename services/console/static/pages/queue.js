@@ -1,6 +1,6 @@
 // Where to send the crew first, and what has been set aside.
 
-import { rows, stationPath } from "../app/api.js";
+import { rows, stationPath, wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { stationLink, withQuery } from "../view/links.js";
@@ -22,7 +22,7 @@ const SET_ASIDE_SHOWN = 100;
 
 const loadSetAside = ({ query: { station } }) =>
   Promise.all([
-    rows("alarms", { station, state: "shelved,out_of_service,suppressed" }),
+    wordedRows("alarms", { station, state: "shelved,out_of_service,suppressed" }),
     rows("out-of-service", { station }),
   ]);
 

@@ -1,6 +1,6 @@
 // Fetches what the station's sections draw, and adds the controls.
 
-import { rows, stationPath } from "../app/api.js";
+import { rows, stationPath, wordedRows } from "../app/api.js";
 import { refillRange, showsInFills } from "../view/charts/refill.js";
 import { h } from "../view/dom.js";
 import { proofOf } from "../view/kinds.js";
@@ -68,7 +68,8 @@ export const stationPage = {
   tab: "stations",
   async load({ id, query, stations, now, look }) {
     const of = (name, query, keepS) => rows(stationPath(id, name), query, keepS);
-    const [[description], found] = await Promise.all([of("description", {}, 60), of("findings")]);
+    const wanted = [of("description", {}, 60), wordedRows(stationPath(id, "findings"))];
+    const [[description], found] = await Promise.all(wanted);
     const findings = found.map(withoutOutlook);
     const status = stations.get(id)?.status;
     const evidence = evidenceOf(findings, query, now);

@@ -1,8 +1,7 @@
 // The twin projects an overflow from a station's last reading. The well goes on filling whether or not another comes.
 
+import { kindRow } from "./kinds.js";
 import { MINUTE_MS, ms, spanText } from "./time.js";
-
-const OUTLOOK = / At this rate it overflows in [^.]*(?:\.\d[^.]*)?\./;
 
 /** What is left now of the `minutes` that were left at the last reading. Null once they have run out. */
 export function timeLeft(minutes, status, now) {
@@ -17,4 +16,8 @@ export function overflowText(minutes, status, now) {
 }
 
 /** For a finding shown beside the countdown, which its sentence's fixed figure would contradict. */
-export const withoutOutlook = (finding) => ({ ...finding, message: finding.message.replace(OUTLOOK, "") });
+export function withoutOutlook(finding) {
+  const { outlook } = kindRow(finding.kind);
+  const kept = finding.message.split(". ").filter((sentence) => !(outlook && sentence.startsWith(outlook)));
+  return { ...finding, message: kept.join(". ") };
+}

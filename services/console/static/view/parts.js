@@ -25,10 +25,8 @@ export const unknown = (reason, subject) =>
 
 export const gasNote = () => h("p.gas-note", GAS_NOTE);
 
-export const message = (finding, units) => [
-  h("p.message", units.sentence(finding.message)),
-  isIn(finding, "gas") && gasNote(),
-];
+/** The service has written the sentence in the reader's units. */
+export const message = (finding) => [h("p.message", finding.message), isIn(finding, "gas") && gasNote()];
 
 export const tile = (label, value, note, tone) =>
   h("div.tile", { key: label, class: tone }, h("dt", label), h("dd", h("strong", value), note && h("span", note)));

@@ -1,10 +1,7 @@
 // Numbers in SI or US units. Every function takes the SI value, and its unit as the API spells it.
 
 import { US_COUNTERPARTS } from "./tables.js";
-import { dateText } from "./time.js";
 
-const IN_A_SENTENCE = /(?<![\w.])(-?\d[\d,]*(?:\.\d+)?) (L\/s|m\/s|m3\/day|m3|mm|m|kg\/day|°C)(?![\w/])/g;
-const ISO_DATE = /\b\d{4}-(?:0\d|1[0-2])-\d\d\b/g;
 const formats = {};
 
 /** To about three figures, unless `digits` is given. */
@@ -31,13 +28,7 @@ export function unitsOf(system) {
   const value = (si, unit) => (si == null ? null : us(unit) ? si * us(unit).scale + us(unit).offset : si);
   const bare = (si, unit) => number(value(si, unit), unit === "m" && Math.abs(value(si, unit)) < 10 ? 2 : undefined);
   const text = (si, unit) => (unit === "%" ? `${bare(si, unit)}%` : `${bare(si, unit)}\u00a0${label(unit)}`.trim());
-  const sentence = (message) =>
-    message
-      .replace(ISO_DATE, dateText)
-      .replace(IN_A_SENTENCE, (_, figure, unit) =>
-        us(unit) ? text(Number(figure.replaceAll(",", "")), unit) : `${figure} ${label(unit)}`,
-      );
-  return { system, label, value, bare, text, sentence };
+  return { system, label, value, bare, text };
 }
 
 export const count = (how, noun) => `${number(how, 0)} ${noun}${how === 1 ? "" : "s"}`;

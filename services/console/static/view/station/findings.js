@@ -44,7 +44,7 @@ function account(finding, { description: { timezone } }, { units }) {
   const { observed, expected, unit, raised_at, cleared_at } = finding;
   return [
     h("h3", cleared_at ? badge("ok", "Cleared") : badge(finding.severity), findingName(finding)),
-    message(finding, units),
+    message(finding),
     h(
       "p.facts",
       observed != null && h("span", `Observed ${units.text(observed, unit ?? "")}`),
