@@ -1,10 +1,14 @@
 import threading
 
+import pytest
+
 from ingest import Fleet
 from services.access import create_token
 from services.api import Context, _health
 from tests.support.results import at
 from twin import Pump, Station
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_store_that_hangs_fails_the_check_instead_of_hanging_it(api, store, monkeypatch):

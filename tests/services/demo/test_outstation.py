@@ -10,6 +10,8 @@ from services.demo._fleet import STATIONS, scenarios
 from services.demo._outstation import Outstation
 from twin.simulator import Scenario, Sensors, example_station, simulate
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_station_file_loads_and_has_a_story():
     fleet = load_fleet(STATIONS)

@@ -6,6 +6,8 @@ from services._runtime.service import Service, Settings
 from services._runtime.station_folder import WatchedFleet
 from tests.support import publish, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def write(folder, id, name=""):
     (folder / f"{id}.toml").write_text(f'id = "{id}"\nname = "{name or id}"\n[[pumps]]\nid = "p1"\n')

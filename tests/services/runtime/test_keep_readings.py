@@ -1,8 +1,12 @@
 import datetime as dt
 
+import pytest
+
 from services._runtime.service import Service, Settings
 from tests.support import wait_for
 from tests.support.results import add, at, recompute, status, step
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_service_deletes_only_what_is_older_than_it_is_told_to_keep(store, db_url, tmp_path):

@@ -1,7 +1,11 @@
 import datetime as dt
 
+import pytest
+
 from services.worker import TwinWorker, _heartbeat
 from tests.support import wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def runs_in(store, seconds):

@@ -12,6 +12,8 @@ import twin
 from tests.support.replays import BENCHED, day_of, joined, named, on_day, replayed, until
 from twin.simulator import Control, Fault, Inflow, Plant, Sensors, Storm, example_station
 
+pytestmark = pytest.mark.slow
+
 HOUR = 1 / 24
 BY_EXCEPTION = Sensors(period_s=10, deadband_m=0.03)
 

@@ -9,6 +9,8 @@ import twin
 from tests.support.replays import BENCHED, flow_errors, named, pump_days, replayed, unexplained
 from twin.simulator import Fault, Inflow, Plant, Sensors, Storm, Upstream, example_station
 
+pytestmark = pytest.mark.slow
+
 METERS = {"signals": ("level", "run_hours"), "period_s": 60}
 RECORDS = {
     "10 s": {"sensors": Sensors(period_s=10)},

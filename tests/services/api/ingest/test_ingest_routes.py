@@ -1,8 +1,12 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 from ingest import Fleet
 from twin import Input
+
+pytestmark = pytest.mark.slow
 
 MILL = "/api/v1/ingest/topics/wetwell/mill/telemetry"
 

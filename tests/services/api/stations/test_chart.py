@@ -1,4 +1,8 @@
+import pytest
+
 from tests.support.results import add
+
+pytestmark = pytest.mark.slow
 
 CHART = "/api/v1/stations/mill/chart"
 

@@ -1,8 +1,12 @@
 from dataclasses import asdict
 
+import pytest
+
 from ingest import Fleet
 from twin.check import check_station
 from twin.simulator import example_station
+
+pytestmark = pytest.mark.slow
 
 URL = "/api/v1/stations/mill/check"
 

@@ -16,6 +16,8 @@ from services.cli._text.summary import print_summary
 from twin import Day, Finding, Pump, PumpDay, Results, Station, SulfideFit
 from twin.simulator import Fault, Scenario, simulate
 
+pytestmark = pytest.mark.slow
+
 WETWELL = Path(sys.executable).with_name("wetwell")
 MILL = """
 id = "mill"
