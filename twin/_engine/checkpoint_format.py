@@ -10,6 +10,7 @@ from dataclasses import fields
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from twin._engine import format_2
 from twin._results.rows import Finding, SulfideFit, SulfideSample
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _Remembered = TypeVar("_Remembered")
 
 # The first step turns the parsed JSON of format 1 into format 2, in place, and so on. A step never changes once it is
 # released, so it spells out its values and takes none from the dataclasses.
-UPGRADES: list[Callable[[dict[str, Any]], object]] = []
+UPGRADES: list[Callable[[dict[str, Any]], object]] = [format_2.upgrade]
 
 # Result rows are public, and gain fields with defaults without a new format. These are the ones that they always have.
 ROW_FIELDS: dict[type, str] = {

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from twin._base.calendar import day_holding
 from twin._engine.checkpoint import Memory
 from twin._flow.drawdown import inflow_roughness
 from twin._flow.estimate import Flows, estimate_flows
@@ -13,7 +12,7 @@ from twin._flow.pump_model import PumpModel
 from twin._model.readings import Record
 from twin._model.station import Station
 from twin._signals.reporting import observe_reporting
-from twin._signals.window import LOOK_AHEAD_S, LOOK_BACK_S, Window, hold_over, open_window
+from twin._signals.window import Window, hold_over, next_window
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -28,18 +27,14 @@ class Measured:
 
 def measure_days(station: Station, models: list[PumpModel], record: Record, memory: Memory) -> Iterator[Measured]:
     """Moves the memory's time, habits and flows on to the end of each day that it gives."""
-    next_s = record.next_reading_s(-math.inf if memory.until_s is None else memory.until_s)
-    while next_s is not None:
-        day = day_holding(next_s, station.timezone)
-        next_s = record.next_reading_s(day.end_s)
-        signals = record.window(day.start_s - LOOK_BACK_S, day.end_s + LOOK_AHEAD_S)
-        yield _measure(station, models, open_window(day, signals, memory.held, next_s), memory)
+    while window := next_window(record, station.timezone, memory.until_s, memory.held):
+        yield _measure(station, models, window, memory)
 
 
 def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
     reporting_today = observe_reporting(station, window.signals, window.heard_s[max(first - 1, 0) : after])
-    seen = observe(station, models, window, memory.habits.filled_from(reporting_today))
+    seen = observe(station, models, window, memory.habits.filled_from(reporting_today), memory.flows.cycles)
     measured = Measured(
         since_s=-math.inf if memory.until_s is None else memory.until_s,
         seen=seen,
@@ -50,6 +45,7 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
         memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2
     if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
         reporting_today.roughness_by_day = [roughness]
+    memory.flows.cycles = seen.learned
     reporting_today.has_spikes = seen.spikes > 0
     memory.habits.learn(reporting_today)
     memory.held, memory.until_s = hold_over(window), window.day.end_s

@@ -14,10 +14,10 @@ from twin._model.readings import Record
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
 from twin._results.rows import Day, Finding, Results, Run, Status
-from twin._signals.window import LOOK_AHEAD_S, Window
+from twin._signals.window import Window
 
 # Raise it whenever the same readings would give other results: stored results are then recomputed.
-TWIN_VERSION = 1
+TWIN_VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ def replay(
     for window, outcome in _days(station, record, memory, now, service_events):
         checkpoint = None
         if window.closed_s is not None:
-            settled_s = max(window.day.end_s + LOOK_AHEAD_S, window.closed_s)
+            settled_s = max(window.until_s, window.closed_s)
             if record.next_reading_s(settled_s) is not None:
                 checkpoint = Checkpoint(date=window.day.date, settled_s=settled_s, memory=to_json(memory))
         yield Step(

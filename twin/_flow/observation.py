@@ -7,6 +7,7 @@ import numpy as np
 from twin._base.arrays import Floats, Ints, held_at, mean_between, zero_for_nan
 from twin._flow.drawdown import Drawdowns, inflow_roughness, measure_drawdowns
 from twin._flow.pump_model import LEAST_GAIN, PumpModel
+from twin._flow.switch_levels import CycleMemory
 from twin._flow.switch_times import Slopes, place_switches
 from twin._flow.volume_trace import Trace
 from twin._model.readings import Series
@@ -19,6 +20,7 @@ from twin._signals.window import Window
 
 # A motor's starting current has died away by then, even through a soft starter.
 _INRUSH_S = 8.0
+_NOTHING_LEARNED = CycleMemory()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,7 @@ class Observation:
     rise_m: Floats
     slopes: Slopes | None
     drawdowns: Drawdowns | None
+    learned: CycleMemory
 
     def rise_at(self, time_s: Floats) -> Floats:
         return _rise_at(self.station, self.level, time_s)
@@ -66,7 +69,14 @@ class Observation:
         return next((name for name in names if name in self.window.signals), None)
 
 
-def observe(station: Station, models: list[PumpModel], window: Window, reporting: Reporting) -> Observation:
+def observe(
+    station: Station,
+    models: list[PumpModel],
+    window: Window,
+    reporting: Reporting,
+    cycles: CycleMemory = _NOTHING_LEARNED,
+) -> Observation:
+    """It changes none of its arguments, so a day may be observed again with another shape of well."""
     level = window.signals.get("level")
     spikes = 0
     if level is not None:
@@ -104,6 +114,7 @@ def observe(station: Station, models: list[PumpModel], window: Window, reporting
         rise_m=rise_m,
         slopes=slopes,
         drawdowns=drawdowns,
+        learned=cycles,
     )
 
 

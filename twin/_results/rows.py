@@ -10,7 +10,7 @@ from typing import Literal
 from twin.sulfide import GAS_NOTE, CorrosionBand, HealthBand, OdourBand
 
 Severity = Literal["critical", "warning", "info"]
-FlowSource = Literal["drawdown", "meter", "model"]
+FlowSource = Literal["drawdown", "meter", "model", "cycles", "counters", "tested", "design"]
 # A value for each hour from local midnight: 23 or 25 when the clocks change. None for an hour that is not known.
 Hourly = list[float | None]
 
@@ -28,6 +28,8 @@ class Run:
     current_a: float | None = None
     retention_mean_h: float | None = None
     retention_max_h: float | None = None
+    # The run was counted and not seen to switch, so its start and end are estimates between two readings.
+    estimated: bool = False
     unknown: dict[str, str] = field(default_factory=dict)
 
 
@@ -57,6 +59,9 @@ class PumpDay:
     trend_pct_per_month: float | None = None
     overhaul_earliest: dt.date | None = None
     overhaul_latest: dt.date | None = None
+    # What the counters advanced across gaps in the readings that ended on this day, beyond `run_hours` and `starts`.
+    gap_run_hours: float = 0.0
+    gap_starts: int = 0
     unknown: dict[str, str] = field(default_factory=dict)
 
 
@@ -187,6 +192,9 @@ class Status:
     inflow_lps: float | None = None
     time_to_overflow_min: float | None = None
     running: list[str] = field(default_factory=list)
+    # What the station sends, in a sentence, and for each kind of finding that this cannot show, what would unlock it.
+    telemetry: str = ""
+    not_watched: dict[str, str] = field(default_factory=dict)
     unknown: dict[str, str] = field(default_factory=dict)
 
 

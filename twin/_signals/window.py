@@ -4,15 +4,15 @@ The twin works on one window at a time. All that it needs of earlier readings is
 held over from day to day, so a day gives the same result in a replay as it did live.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from twin._base.arrays import Floats, steps
-from twin._base.calendar import HOUR_S, LocalDay
-from twin._model.readings import Series
-from twin._model.signals import FROM_ELSEWHERE
+from twin._base.calendar import DAY_S, HOUR_S, LocalDay, day_holding
+from twin._model.readings import Record, Series
+from twin._model.signals import FROM_ELSEWHERE, SIGNALS
 
 # The margins hold the fills on either side of a run near midnight. Wider ones would suit slower wells, but cost
 # time, and a day's figures can change until its look-ahead has passed.
@@ -22,6 +22,10 @@ LOOK_AHEAD_S = HOUR_S
 _AT_THE_EDGE_S = 60.0
 # A long wait is a gap only if it is this many times one of the two waits before it.
 _GAP_TO_EARLIER_WAIT = 3
+# Counters are shared out over the days between two readings, up to a weekly round that comes a day late.
+LONGEST_ROUND_S = 8 * DAY_S
+# A counter tells of all the time since its last reading, and so does a volume that was added up since then.
+_COUNTED = frozenset(row.name for row in SIGNALS if row.nature == "counter") | {"volume"}
 
 # For each signal, up to two (time, value) readings from earlier windows, the older first.
 Held = dict[str, list[tuple[float, float]]]
@@ -35,6 +39,7 @@ class Window:
 
     `closed_s` is the first reading after the day, which is when the day's figures became known. None: not yet.
     `from_station` is False if the window holds only readings from elsewhere, such as a laboratory's.
+    `until_s` is where the margin after the day ends.
     """
 
     day: LocalDay
@@ -43,6 +48,7 @@ class Window:
     heard_s: Floats
     closed_s: float | None
     from_station: bool
+    until_s: float
 
     def with_held(self, name: str) -> Series | None:
         """A signal with its last reading before the window in front, which matters if only changes are reported."""
@@ -62,19 +68,46 @@ class Window:
         return Series(series.time_s[first:last], series.value[first:last])
 
 
-def open_window(day: LocalDay, signals: Mapping[str, Series], earlier: Held, closed_s: float | None) -> Window:
-    """`earlier` is what `hold_over` gave for the previous window.
+def next_window(record: Record, timezone: str, after_s: float | None, earlier: Held) -> Window | None:
+    """The window of the first day after `after_s` that the readings tell of. `earlier` is from `hold_over`.
 
-    `heard_s` also gets the nearest time outside each margin, so that a gap across a margin shows as one.
+    Counters that are read on a round tell of the days between two readings, so their window reaches to the next one.
     """
+    first_s = record.next_reading_s(-np.inf if after_s is None else after_s)
+    if first_s is None:
+        return None
+    last_s = max((readings[-1][0] for name, readings in earlier.items() if name not in FROM_ELSEWHERE), default=-np.inf)
+    between_rounds = after_s is not None and first_s - last_s <= LONGEST_ROUND_S and only_counters(earlier)
+    day = day_holding(after_s if after_s is not None and between_rounds else first_s, timezone)
+    closed_s, until_s = record.next_reading_s(day.end_s), day.end_s + LOOK_AHEAD_S
+    signals = record.window(day.start_s - LOOK_BACK_S, until_s)
+    if closed_s is not None and closed_s - day.end_s <= LONGEST_ROUND_S and only_counters([*earlier, *signals]):
+        until_s = closed_s + LOOK_AHEAD_S
+        signals = record.window(day.start_s - LOOK_BACK_S, until_s)
+    return open_window(day, signals, earlier, closed_s, until_s)
+
+
+def only_counters(names: Iterable[str]) -> bool:
+    """Whether the station itself sends counters and nothing else."""
+    own = {name.rpartition(".")[2] for name in names if name not in FROM_ELSEWHERE}
+    return bool(own) and own <= _COUNTED
+
+
+def open_window(
+    day: LocalDay, signals: Mapping[str, Series], earlier: Held, closed_s: float | None, until_s: float | None = None
+) -> Window:
+    """`heard_s` also gets the nearest time outside each margin, so that a gap across a margin shows as one."""
+    until_s = until_s or day.end_s + LOOK_AHEAD_S
     from_s = day.start_s - LOOK_BACK_S
     held = {name: reading for name, readings in earlier.items() for reading in readings if reading[0] < from_s}
     own = [signals[name].time_s for name in sorted(signals) if name not in FROM_ELSEWHERE]
     heard_s = _union(own or [series.time_s for series in signals.values()])
     before_s = [time_s for name, (time_s, _) in held.items() if name not in FROM_ELSEWHERE]
-    after_s = [closed_s] if closed_s is not None and closed_s > day.end_s + LOOK_AHEAD_S else []
+    after_s = [closed_s] if closed_s is not None and closed_s > until_s else []
     heard_s = np.concatenate([sorted(before_s)[-1:], heard_s, after_s])
-    return Window(day=day, signals=signals, held=held, heard_s=heard_s, closed_s=closed_s, from_station=bool(own))
+    return Window(
+        day=day, signals=signals, held=held, heard_s=heard_s, closed_s=closed_s, from_station=bool(own), until_s=until_s
+    )
 
 
 def hold_over(window: Window) -> Held:

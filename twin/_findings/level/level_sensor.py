@@ -131,7 +131,9 @@ def _judge_run(
     still_m = _still_m(today)
     if moved_m >= still_m:
         memory.still_runs = 0
-        if moved_m >= _CLEARS_AT * still_m:
+        # A finding that the high float raised is not cleared by a level that moves.
+        finding = today.log.find(Kind.LEVEL_SENSOR_FAULT)
+        if moved_m >= _CLEARS_AT * still_m and finding and "still_min" in finding.evidence:
             today.log.clear(Kind.LEVEL_SENSOR_FAULT, None, known_s)
         return
     memory.still_since_s = memory.still_since_s if memory.still_runs else from_s

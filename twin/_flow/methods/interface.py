@@ -11,6 +11,7 @@ from twin._flow.per_day import DailyFlow
 from twin._flow.per_run import Measurements
 from twin._flow.pump_model import PumpModel
 from twin._flow.speed_and_parallel import Parallel, SpeedFit, SpeedPoints
+from twin._flow.switch_levels import CycleMemory
 from twin._model.station import Pump
 from twin._results.rows import FlowSource
 
@@ -27,6 +28,7 @@ class FlowMemory:
     likely_flow: dict[str, float] = field(default_factory=dict)
     turns: dict[str, SpeedPoints] = field(default_factory=dict)
     parallel: Parallel = field(default_factory=Parallel)
+    cycles: CycleMemory = field(default_factory=CycleMemory)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
