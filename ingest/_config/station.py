@@ -80,6 +80,7 @@ _PUMP: Keys = {
     # No dot: it parts the pump from the signal in "p1.current".
     "id": ("id", identifier("-_")),
     "design_flow": ("design_flow_m3_s", quantity("m3/s")),
+    "tested_flow": ("tested_flow_m3_s", quantity("m3/s")),
     "design_head": ("design_head_m", quantity("mH2O")),
     "curve": (
         "curve",

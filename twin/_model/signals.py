@@ -60,6 +60,15 @@ class Signal:
 
 _FLOW_LPS = (-900.0, 30_000.0)
 _FLOW_HEADING = Heading(100, r"(out)?flow(rate)?|fi?t|durchfluss|debi?e?t|caudal|flode|portata", "L/s")
+_AMPS = (-50.0, 5000.0)
+_CURRENT_WORDS = r"current|amps?|amperes?|amperage|\w*strom|courant|corriente|stroom"
+_CURRENT_HEADING = Heading(60, _CURRENT_WORDS, "A")
+PHASES = ("current_l1", "current_l2", "current_l3")
+
+
+def _contact(name: str, label: str, owner: Literal["station", "pump"]) -> Signal:
+    return Signal(name, label, "", owner, (0.0, 1.0), "state", size="small")
+
 
 SIGNALS = (
     # The range is that of any altitude. A sensor may report the pressure of the water above it.
@@ -134,15 +143,15 @@ SIGNALS = (
         heading=Heading(30, r"rain\w*|precip\w*|regen|niederschlag|pluie|lluvia"),
         from_elsewhere=True,
     ),
-    Signal(
-        "current",
-        "Current",
-        "A",
-        "pump",
-        (-50.0, 5000.0),
-        heading=Heading(60, r"current|amps?|amperes?|amperage|\w*strom|courant|corriente|stroom", "A"),
-        run_rank=2,
-    ),
+    Signal("current", "Total current", "A", "station", _AMPS, heading=_CURRENT_HEADING),
+    Signal("flow_total", "Flow totaliser", "m3", "station", (0.0, 1e10), "counter", unit_varies=True, size="large"),
+    # What was pumped since the last reading.
+    Signal("volume", "Volume pumped", "m3", "station", (0.0, 1e8), unit_varies=True, size="large"),
+    _contact("power_fail", "Power failure", "station"),
+    _contact("generator_running", "Generator running", "station"),
+    _contact("high_float", "High float", "station"),
+    _contact("overflow_switch", "Overflow switch", "station"),
+    Signal("current", "Current", "A", "pump", _AMPS, heading=_CURRENT_HEADING, run_rank=2),
     Signal(
         "run_hours",
         "Hour meter",
@@ -201,6 +210,11 @@ SIGNALS = (
         size="large",
         most_in_a_file=60_000.0,
     ),
+    Signal("starts", "Start counter", "", "pump", (0.0, 1e9), "counter", size="large"),
+    *(Signal(name, f"Current, L{phase}", "A", "pump", _AMPS) for phase, name in enumerate(PHASES, 1)),
+    _contact("tripped", "Tripped", "pump"),
+    _contact("seal_leak", "Seal leak", "pump"),
+    _contact("auto", "In auto", "pump"),
 )
 
 STATION_SIGNALS = {row.name: row for row in SIGNALS if row.owner == "station"}

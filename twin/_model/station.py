@@ -138,7 +138,10 @@ class Sewage:
 
 @dataclass(frozen=True, kw_only=True)
 class Pump:
-    """`curve` is (flow m³/s, head m) at rated speed, with flow rising and head falling."""
+    """`curve` is (flow m³/s, head m) at rated speed, with flow rising and head falling.
+
+    `tested_flow_m3_s` was measured in a field test. The twin uses it where it can measure no flow itself.
+    """
 
     id: str
     design_flow_m3_s: float | None = None
@@ -152,6 +155,7 @@ class Pump:
     voltage_v: float | None = None
     power_factor: float | None = None
     phases: int = 3
+    tested_flow_m3_s: float | None = None
     # Kept out of the repr, as the station's inputs are.
     service_run_hours: float | None = field(default=None, repr=False)
     service_starts: float | None = field(default=None, repr=False)

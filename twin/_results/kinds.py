@@ -40,6 +40,10 @@ class Kind(StrEnum):
     INFILTRATION = auto()
     LONG_DETENTION = auto()
     LOW_VELOCITY = auto()
+    RUN_TIME_JUMP = auto()
+    SET_POINTS_MOVED = auto()
+    LEVEL_SCALE_CHANGED = auto()
+    PUMP_CHANGED = auto()
 
 
 class Group(StrEnum):
@@ -304,6 +308,29 @@ _ROWS: dict[str, KindRow] = {
         "station",
         Chart("daily", figure="velocity"),
         task=Task("Flush the main daily at full flow", 120),
+    ),
+    Kind.RUN_TIME_JUMP: KindRow("Run time jump", "station", Chart("daily", figure="hours"), alarm_from="warning"),
+    Kind.SET_POINTS_MOVED: KindRow(
+        "Set points moved",
+        "station",
+        Chart("level", 72, hint="pumps that start or stop at other levels than before"),
+        task=Task("Bring the set points in the station file up to date", 75, 30),
+        groups=(Group.ALTERS_CYCLES,),
+    ),
+    Kind.LEVEL_SCALE_CHANGED: KindRow(
+        "Level scale changed",
+        "station",
+        _RUNS,
+        task=Task("Check the level sensor's range", 5, 7),
+        groups=(Group.ALTERS_CYCLES,),
+    ),
+    Kind.PUMP_CHANGED: KindRow(
+        "Pump changed",
+        "pump",
+        _FLOW,
+        task=Task("Log the new pump {pump}, and enter its design values in the station file", 65, 30),
+        groups=(Group.ALTERS_CYCLES, Group.ALTERS_SHARES),
+        figure="flow_lps",
     ),
 }
 KINDS: Mapping[str, KindRow] = MappingProxyType(_ROWS)

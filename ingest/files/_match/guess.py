@@ -69,7 +69,7 @@ def _guess(name: str, unit: str | None, pump_ids: Sequence[str] | None) -> Guess
     if standard and standard[2] == kind and kind in PUMP_SIGNALS and standard[1] in (pump_ids or [standard[1]]):
         return Guess(f"{standard[1]}.{kind}", unit)
     label = _pump_label(words)
-    if kind in STATION_SIGNALS and not (label and kind in PUMP_SIGNALS):
+    if kind in STATION_SIGNALS and kind != "current" and not (label and kind in PUMP_SIGNALS):
         return None if label and kind == "temperature" else Guess(kind, unit)
     if not label and kind == "running" and not re.search(rf"{_PUMP}|\brun", words):
         return None

@@ -32,8 +32,10 @@ def choose(survey: Survey, told: Mapping[str, str], level_unit: str | None) -> d
             cure = suggest(name, [column.name for column in survey.columns[:_MOST_LISTED]])
             raise InputError(f"--signal {signal}: the export has no column {name!r} with values. {cure}")
     free = [column for name, column in columns.items() if name not in map(fold, told.values())]
-    taken = {column.signal: column for column in free if column.signal and not _is_standard(column.name)}
-    taken |= {column.name: column for column in free if _is_standard(column.name)}
+    standard = {column.name: column for column in free if _is_standard(column.name)}
+    if len(survey.pump_ids) <= 1 and not any(name.endswith(".current") for name in standard):
+        standard.pop("current", None)  # it is the only pump's
+    taken = {column.signal: column for column in free if column.signal and column.name not in standard} | standard
     taken |= {signal: columns[fold(name)] for signal, name in told.items()}
     chosen = {
         signal: Choice(each, None if signal.rpartition(".")[2] in _WITHOUT_UNIT else each.unit)

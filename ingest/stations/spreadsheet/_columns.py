@@ -112,6 +112,7 @@ def _named_keys() -> Iterator[tuple[str, Key]]:
         pump, _, own = signal.rpartition(".")
         for word, name in (("source", "source"), ("tag", "source"), ("unit", "unit")):
             key = Key("pump signals" if pump else "signals", name, own)
-            yield f"{signal} {word}", key
-            if pump and own not in STATION_SIGNALS:
+            # A current is a pump's unless its heading says otherwise.
+            yield f"{'total current' if signal == 'current' else signal} {word}", key
+            if pump and (own == "current" or own not in STATION_SIGNALS):
                 yield f"{own} {word}", key

@@ -13,6 +13,7 @@ _USUAL = {
     ("force_main", "static_head"): (-100, 300, "m"),
     ("pumps", "design_head"): (0.5, 300, "m"),
     ("pumps", "design_flow"): (0.0001, 15, "m3/s"),
+    ("pumps", "tested_flow"): (0.0001, 15, "m3/s"),
     ("pumps", "rated_current"): (0.3, 3000, "A"),
 }
 
