@@ -1,17 +1,35 @@
 """A pumping station simulated from its drawings: the readings it would send, and what really happened."""
 
 from twin.simulator._example import example_station
-from twin.simulator._scenario import Control, Fault, Inflow, Plant, Scenario, Sensors, Storm, Upstream
+from twin.simulator._scenario import (
+    Control,
+    Fault,
+    Inflow,
+    Plant,
+    Rags,
+    Round,
+    Scenario,
+    Sensors,
+    SharedMain,
+    Storm,
+    Upstream,
+    Visit,
+)
 from twin.simulator._simulate import Simulation, simulate
+from twin.simulator._telemetry import TELEMETRY
 from twin.simulator._truth import TrueDay, TruePumpDay, TrueRun, Truth
 
 __all__ = [
+    "TELEMETRY",
     "Control",
     "Fault",
     "Inflow",
     "Plant",
+    "Rags",
+    "Round",
     "Scenario",
     "Sensors",
+    "SharedMain",
     "Simulation",
     "Storm",
     "TrueDay",
@@ -19,6 +37,7 @@ __all__ = [
     "TrueRun",
     "Truth",
     "Upstream",
+    "Visit",
     "example_station",
     "simulate",
 ]

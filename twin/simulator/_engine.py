@@ -27,6 +27,7 @@ class History:
     volume_m3: Floats
     back_m3_s: Floats
     spill_m3_s: Floats
+    crew_m3_s: Floats
     speed: Floats
     alone: Floats
     flows_m3_s: Floats
@@ -37,6 +38,9 @@ class History:
     def step_at(self, time_s: Floats) -> Ints:
         return self.time_s.searchsorted(time_s, side="right") - 1
 
+    def condition_at(self, time_s: Floats) -> Ints:
+        return np.array([state.from_s for state in self.conditions]).searchsorted(time_s, side="right") - 1
+
     def discharge_m3_s(self) -> Floats:
         """Into the main: negative while it drains back."""
         net_m3_s: Floats = self.flows_m3_s.sum(axis=0) - self.back_m3_s
@@ -45,7 +49,7 @@ class History:
     def volume_at(self, time_s: Floats) -> Floats:
         step = self.step_at(time_s)
         arrived_m3 = self.inflow.total_at(time_s) - self.inflow.total_at(self.time_s)[step]
-        left_m3 = (self.discharge_m3_s() + self.spill_m3_s)[step] * (time_s - self.time_s[step])
+        left_m3 = (self.discharge_m3_s() + self.spill_m3_s - self.crew_m3_s)[step] * (time_s - self.time_s[step])
         return self.volume_m3[step] + arrived_m3 - left_m3
 
     def run_time_s(self, pump: int, time_s: Floats) -> Floats:
@@ -84,7 +88,7 @@ def integrate(
                 started_s, stopped_s = -math.inf, time_s
             running = controller.running
         cell = bisect_right(grid_s, time_s, cell) - 1
-        rate = rates[cell]
+        rate, crew = rates[cell], condition.crew_m3_s
         ceiling_m3 = min(controller.rise_m3, overflow_m3)
         end_s = min(grid_s[cell + 1], controller.wake_s)
         flows, back, spill, speed, alone = still, 0.0, 0.0, 1.0, -1
@@ -111,12 +115,12 @@ def integrate(
             back = leak * math.exp((stopped_s - (time_s + end_s) / 2) / min(_DRAIN_BACK_S, pumps.main_m3 / leak))
             back = back if back > _DRAINED_M3_S else 0.0
 
-        net = rate + back - sum(flows)
+        net = rate + back + crew - sum(flows)
         if volume_m3 >= overflow_m3 and net >= 0:
             spill, net = net, 0.0
-        steps.extend((time_s, volume_m3, back, spill, speed, alone, *flows))
+        steps.extend((time_s, volume_m3, back, spill, speed, alone, crew, *flows))
 
-        if not running and not back and volume_m3 < ceiling_m3:
+        if not running and not back and not crew and volume_m3 < ceiling_m3:
             arrived_m3 = totals[cell] + rate * (time_s - grid_s[cell])
             full_m3 = arrived_m3 + ceiling_m3 - volume_m3
             cell_at_wake = bisect_right(grid_s, controller.wake_s, cell) - 1
@@ -132,8 +136,8 @@ def integrate(
         time_s = time_s + (bounded_m3 - volume_m3) / net if net and bounded_m3 != reached_m3 else end_s
         volume_m3 = bounded_m3
 
-    steps.extend((time_s, volume_m3, 0.0, 0.0, 1.0, -1, *still))
-    columns = np.frombuffer(steps).reshape(-1, 6 + len(still)).T.copy()
+    steps.extend((time_s, volume_m3, 0.0, 0.0, 1.0, -1, 0.0, *still))
+    columns = np.frombuffer(steps).reshape(-1, 7 + len(still)).T.copy()
     return History(
         time_s=columns[0],
         volume_m3=columns[1],
@@ -141,7 +145,8 @@ def integrate(
         spill_m3_s=columns[3],
         speed=columns[4],
         alone=columns[5],
-        flows_m3_s=columns[6:],
+        crew_m3_s=columns[6],
+        flows_m3_s=columns[7:],
         switches_s=[np.array(switches, dtype=np.float64) for switches in controller.runs],
         conditions=controller.conditions,
         inflow=inflow,

@@ -1,6 +1,7 @@
 """The true pumps and main: what they deliver at each level, sound or with faults."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ from twin.hydraulics import curve_flow_m3_s, curve_head_m, duty_point, hydraulic
 from twin.simulator._scenario import Fault, Scenario, chance, require
 from twin.simulator._well import Well
 
+GENERATOR_START_S = 45.0
 _GROWTH_STEPS = 100
 _SHUT_OFF_LOAD = 0.6
 _WIRE_TO_WATER = 0.6
@@ -26,7 +28,7 @@ def motor_load(flow_share: Floats) -> Floats:
 
 @dataclass(kw_only=True)
 class Condition:
-    """What the faults amount to from `from_s` until the next condition. Lists are by pump."""
+    """What the faults and the habits amount to from `from_s` until the next condition. Lists are by pump."""
 
     from_s: float
     curve_scale: list[float]
@@ -36,11 +38,17 @@ class Condition:
     loss_scale: float = 1.0
     lift_scale: float = 1.0
     band_scale: float = 1.0
+    stop_shift: float = 0.0  # as a share of the drawn band
+    level_scale: float = 1.0  # what the sensor reads for each true metre
+    shared: bool = False  # the other station is pumping into the main
+    in_auto: bool = True
+    crew_m3_s: float = 0.0  # into the well from a hose, or if negative out of it to a tanker
 
 
 class Pumps:
     def __init__(self, station: Station, scenario: Scenario, well: Well) -> None:
         self._well, self._main, self._faults = well, station.force_main, scenario.faults
+        self._shared = scenario.plant.shared_main
         if self._main.static_head_m is None or self._main.volume_m3 is None:
             raise ValueError("the simulation needs the force main's length, diameter and static head")
         self._static_m, self.main_m3 = self._main.static_head_m, self._main.volume_m3
@@ -70,7 +78,9 @@ class Pumps:
         changes_s = {0.0}
         for fault in self._faults:
             changes_s |= {*_growth_steps_s(fault).tolist(), fault.end_s}
-        return [self._condition(time_s) for time_s in sorted(changes_s) if 0 <= time_s < math.inf]
+            if fault.kind == "on_generator":
+                changes_s.add(fault.start_s + GENERATOR_START_S)
+        return [self.condition(time_s) for time_s in sorted(changes_s) if 0 <= time_s < math.inf]
 
     def flows_by_level(self, condition: Condition, running: tuple[int, ...], speed: float) -> list[list[float]]:
         """For each of the well's levels: what each pump sends up the main, net of what idle valves leak back."""
@@ -84,7 +94,11 @@ class Pumps:
             if leak_m3_s and pump not in running:
                 back_m3_s = leak_m3_s * np.sqrt(heads_m / self._system_m(self.duty_m3_s[pump]))
                 flows *= np.maximum(1 - back_m3_s / np.maximum(flows.sum(axis=0), 1e-12), 0)
-        lift_m = heads_m - condition.loss_scale * main_loss_m(self._main, flows.sum(axis=0))
+        loss_m = main_loss_m(self._main, flows.sum(axis=0))
+        if condition.shared and self._shared:
+            together_m = main_loss_m(self._main, flows.sum(axis=0) + self._shared.flow_m3_s)
+            loss_m = loss_m + self._shared.length_share * (together_m - loss_m)
+        lift_m = heads_m - condition.loss_scale * loss_m
         levels_m = self._well.mid_m + self._static_m * condition.lift_scale - lift_m
         rows: list[list[float]] = np.array([np.interp(self._well.levels_m, levels_m, row) for row in flows]).T.tolist()
         return rows
@@ -98,11 +112,11 @@ class Pumps:
         needed = [np.interp(self._system_m(flow), row, speeds) for flow, row in zip(flows_m3_s, heads_m, strict=True)]
         return flows_m3_s, np.array(needed)
 
-    def _condition(self, time_s: float) -> Condition:
+    def condition(self, time_s: float, rags: Iterable[Fault] = ()) -> Condition:
         count = len(self.ids)
         state = Condition(from_s=time_s, curve_scale=[], load_scale=[1.0] * count, leak_m3_s=[0.0] * count)
         flow_shares = [1.0] * count
-        for fault in self._faults:
+        for fault in (*self._faults, *rags):
             if not fault.start_s <= time_s < fault.end_s:
                 continue
             grown = int(_growth_steps_s(fault).searchsorted(time_s, side="right")) / _GROWTH_STEPS
@@ -114,15 +128,23 @@ class Pumps:
                     change = grown * (usual if fault.current_change is None else fault.current_change)
                     flow_shares[pump] *= 1 - size
                     state.load_scale[pump] *= (1 + change) / float(motor_load(np.array(1 - size)))
+                case "bigger_pump":
+                    change = size if fault.current_change is None else fault.current_change
+                    flow_shares[pump] *= 1 + size
+                    state.load_scale[pump] *= (1 + change) / float(motor_load(np.array(1 + size)))
+                case "lost_phase":
+                    flow_shares[pump] *= 1 - size
                 case "no_flow":
                     flow_shares[pump] = 0.0
                 case "overcurrent":
                     state.load_scale[pump] *= 1 + size
                 case "check_valve_leak":
                     state.leak_m3_s[pump] += size * self.duty_m3_s[pump]
-                case "pump_not_starting":
+                case "pump_not_starting" | "switched_off" | "tripped":
                     state.out_of_service.add(pump)
                 case "power_outage":
+                    state.out_of_service.update(range(count))
+                case "on_generator" if time_s < fault.start_s + GENERATOR_START_S:
                     state.out_of_service.update(range(count))
                 case "force_main_restriction":
                     flow_m3_s, head_m = self._moved_duty(1 - size)
@@ -137,6 +159,11 @@ class Pumps:
                     state.band_scale *= 1 - size
                 case "moved_set_points":
                     state.band_scale *= 1 + size
+                case "moved_stop_level":
+                    state.stop_shift += size
+                case "level_rescaled":
+                    state.level_scale *= 1 + size
+        require(state.stop_shift < state.band_scale, "the moved stop level must stay below the start level")
         state.curve_scale = [self._scale_for(at, share * self.duty_m3_s[at]) for at, share in enumerate(flow_shares)]
         return state
 

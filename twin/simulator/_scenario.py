@@ -14,26 +14,41 @@ from twin._model.readings import Series
 DAY_S = 86_400.0
 
 Rotation = Literal["cycle", "daily", "weekly", "fixed"]
-Signal = Literal["level", "flow", "current", "run_hours", "running", "speed", "power"]
+Contact = Literal["power_fail", "generator_running", "high_float", "tripped", "auto", "seal_leak"]
+Counter = Literal["run_hours", "starts", "flow_total", "volume"]
+Current = Literal["current", "current_l1", "current_l2", "current_l3", "total_current"]
+Signal = Literal["level", "flow", "running", "speed", "power", Current, Counter, Contact]
 
 _USUAL_SIZES = {
+    "bigger_pump": 0.2,
     "blockage": 0.3,
     "capacity_loss": 0.2,
     "check_valve_leak": 0.2,
     "force_main_burst": 0.3,
     "force_main_restriction": 0.2,
+    "high_float_stuck": 0.0,
     "hour_meter_stuck": 0.0,
     "level_frozen": 0.0,
     "level_impossible": 0.0,
+    "level_rescaled": 0.2,
+    "lost_phase": 0.1,
     "moved_set_points": -0.5,
+    "moved_stop_level": 0.25,
     "no_flow": 0.0,
+    "on_generator": 0.0,
     "overcurrent": 0.4,
+    "phase_imbalance": 0.15,
     "power_outage": 0.0,
     "pump_not_starting": 0.0,
+    "seal_leak": 0.0,
     "short_cycling": 0.85,
+    "switched_off": 0.0,
+    "tripped": 0.0,
 }
 _OF_ONE_PUMP = {"blockage", "capacity_loss", "check_valve_leak", "hour_meter_stuck", "no_flow", "overcurrent"}
-_OF_ONE_PUMP |= {"pump_not_starting"}
+_OF_ONE_PUMP |= {"bigger_pump", "lost_phase", "phase_imbalance", "pump_not_starting", "seal_leak", "switched_off"}
+_OF_ONE_PUMP |= {"tripped"}
+_EITHER_WAY = {"level_rescaled", "moved_set_points", "moved_stop_level"}
 _GRADUAL = {"capacity_loss", "force_main_restriction"}
 _UNBOUNDED = {"force_main_burst", "moved_set_points", "overcurrent"}
 
@@ -66,7 +81,7 @@ class Fault:
         else:
             require(self.pump is None, f"{self.kind} is a fault of the whole station: leave out the pump")
         require(self.end_s > self.start_s, f"{self.kind} must end after it starts")
-        least = -0.95 if self.kind == "moved_set_points" else 0.0
+        least = -0.95 if self.kind in _EITHER_WAY else 0.0
         most = 10.0 if self.kind in _UNBOUNDED else 0.95
         require(least <= self.full_size <= most, f"the size of {self.kind} is a share from {least:g} to {most:g}")
         require(self.growth_s >= 0, "growth_days cannot be negative")
@@ -141,17 +156,67 @@ class Inflow:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SharedMain:
+    """Another station pumps into the last `length_share` of the main, about `minutes` at a time."""
+
+    flow_m3_s: float = 0.015
+    length_share: float = 0.5
+    minutes: float = 4.0
+    time_share: float = 0.25
+
+    def __post_init__(self) -> None:
+        require(self.flow_m3_s > 0 and self.minutes >= 0.5, "the other station needs a flow, for half a minute or more")
+        require(0 < self.length_share <= 1, "the shared length must be above 0 and at most 1")
+        require(0 < self.time_share < 1, "the other station's share of the time must be between 0 and 1")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rags:
+    """`run_share` of the runs lose from `least` to `most` of their flow. The rag falls out when the pump stops."""
+
+    run_share: float = 0.05
+    least: float = 0.15
+    most: float = 0.45
+
+    def __post_init__(self) -> None:
+        require(0 <= self.run_share <= 1, "the share of ragged runs must be from 0 to 1")
+        require(0 <= self.least <= self.most <= 0.95, "a rag takes from `least` to `most` of the flow, at most 0.95")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visit:
+    """A crew pumps the well down by hand, and then isolates the pumps.
+
+    They hose for the first half of that time. In its last quarter a tanker takes `tanker_share` of what has gathered.
+    """
+
+    day: float
+    isolated_minutes: float = 20.0
+    hose_m3_s: float = 0.001
+    tanker_share: float = 0.6
+
+    def __post_init__(self) -> None:
+        require(self.day > 0 and self.isolated_minutes > 0, "a visit needs a positive day and isolated_minutes")
+        require(self.hose_m3_s >= 0, "the hose's flow cannot be negative")
+        require(0 <= self.tanker_share <= 1, "the tanker's share must be from 0 to 1")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plant:
     """How the station differs from its drawings.
 
     A pump delivers `flow_factors[id]` times its drawn duty flow, or else a seeded factor within 1 ± `flow_spread`.
-    Above the inlet, the sewer adds `sewer_storage` times the well's own area.
+    Above the inlet, the sewer adds `sewer_storage` times the well's own area. `inlet_level_m` is where the
+    inlet really is, if the drawings lack it or have it wrong.
     """
 
     flow_spread: float = 0.04
     flow_factors: Mapping[str, float] = field(default_factory=dict)
     ramp_s: float = 6.0
     sewer_storage: float = 1.5
+    inlet_level_m: float | None = None
+    shared_main: SharedMain | None = None
+    rags: Rags | None = None
 
     def __post_init__(self) -> None:
         factors = [1 - abs(self.flow_spread), *self.flow_factors.values()]
@@ -170,6 +235,7 @@ class Control:
     exercise_s: float = 20.0
     most_running: int | None = None
     least_flow_share: float = 0.4
+    visits: tuple[Visit, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.rotation in get_args(Rotation), f"rotation must be one of {', '.join(get_args(Rotation))}")
@@ -180,8 +246,27 @@ class Control:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Round:
+    """Someone reads the meters once a day, within `spread_h` of the local `hour`.
+
+    With `date_only` the time is not written down, and the readings are stamped with that date's local midnight.
+    """
+
+    hour: float = 9.0
+    spread_h: float = 1.5
+    weekdays_only: bool = False
+    date_only: bool = False
+
+    def __post_init__(self) -> None:
+        require(0 <= self.spread_h <= self.hour < 24 - self.spread_h, "a round must fall within its own day")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sensors:
-    """What is reported, and how badly. `gaps` are (start day, end day). `deadband_m` turns on report by exception."""
+    """What is reported, and how badly. `gaps` are (start day, end day). `deadband_m` turns on report by exception.
+
+    `on_switching` also sends `running` and the contacts within a second of each change. A `round` replaces the scans.
+    """
 
     signals: tuple[Signal, ...] = ("level", "current", "run_hours")
     period_s: float = 30.0
@@ -199,6 +284,8 @@ class Sensors:
     gaps: tuple[tuple[float, float], ...] = ()
     deadband_m: float | None = None
     heartbeat_s: float = 900.0
+    on_switching: bool = False
+    round: Round | None = None
 
     def __post_init__(self) -> None:
         for signal in self.signals:

@@ -27,7 +27,7 @@ def simulate(station: Station, scenario: Scenario | None = None) -> Simulation:
     """By default, a sound dry week. Raises ValueError, naming it, if the station lacks something that is needed."""
     scenario = scenario or Scenario()
     calendar = Calendar(scenario.start, scenario.days, station.timezone)
-    well = Well(station.wet_well, scenario.plant.sewer_storage)
+    well = Well(station.wet_well, scenario.plant)
     pumps = Pumps(station, scenario, well)
     history = integrate(
         well,

@@ -39,6 +39,7 @@ class TruePumpDay:
 class TrueDay:
     """A local day, of which `hours` were simulated. `stored_m3` is what the well and sewer gained over it.
 
+    `hosed_m3` and `tankered_m3` are what a visiting crew put in and took out.
     Retention is None if nothing left the main, or if some of what left was in it before the simulation began.
     """
 
@@ -51,6 +52,8 @@ class TrueDay:
     retention_mean_h: float | None
     retention_max_h: float | None
     pumps: dict[str, TruePumpDay]
+    hosed_m3: float = 0.0
+    tankered_m3: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +102,10 @@ def truth(history: History, pumps: Pumps, calendar: Calendar) -> Truth:
     pumped_m3 = np.diff(discharge.total_at(edges_s))
     spill_m3 = np.diff(Hydrograph.of(history.time_s, history.spill_m3_s).total_at(edges_s))
     stored_m3 = np.diff(history.volume_at(edges_s))
+    hosed_m3, tankered_m3 = (
+        np.diff(Hydrograph.of(history.time_s, np.maximum(way * history.crew_m3_s, 0)).total_at(edges_s))
+        for way in (1, -1)
+    )
     days = [
         TrueDay(
             date=calendar.dates[day],
@@ -110,6 +117,8 @@ def truth(history: History, pumps: Pumps, calendar: Calendar) -> Truth:
             retention_mean_h=mean_h,
             retention_max_h=max_h,
             pumps={name: rows[day] for name, rows in pump_days.items()},
+            hosed_m3=float(hosed_m3[day]),
+            tankered_m3=float(tankered_m3[day]),
         )
         for day, (mean_h, max_h) in enumerate(_retention_h(outlet, pumps.main_m3, edges_s))
     ]
