@@ -50,7 +50,7 @@ class Case:
 def draw_case(seed):
     chance = np.random.default_rng(seed)
     traits = {TRAITS[seed % len(TRAITS)], str(chance.choice(["plain", "plain", "storm", "storm", "gaps", "noisy"]))}
-    station, flow_m3_s = _station(chance, traits)
+    station, flow_m3_s = draw_station(chance, traits)
     kinds = [kind for kind in FAULTS if not any(kind in NOT_WITH.get(trait, ()) for trait in traits)]
     kind = str(chance.choice(kinds)) if kinds and chance.random() < 0.6 else None
     storms = tuple(
@@ -72,12 +72,12 @@ def draw_case(seed):
             exercise_days=2 if "standby" in traits else None,
         ),
         sensors=_sensors(chance, traits),
-        faults=(_fault(chance, kind, station, traits),) if kind else (),
+        faults=(draw_fault(chance, kind, station, traits),) if kind else (),
     )
     return Case(seed, tuple(sorted(traits)), station, scenario, kind)
 
 
-def _station(chance, traits):
+def draw_station(chance, traits):
     flow_m3_s = math.exp(chance.uniform(math.log(0.008), math.log(0.12)))
     band_m, stop_m = chance.uniform(0.7, 1.2), chance.uniform(0.45, 0.7)
     area_m2 = flow_m3_s * chance.uniform(110, 200) / band_m
@@ -127,7 +127,7 @@ def _sensors(chance, traits):
     return sensors
 
 
-def _fault(chance, kind, station, traits):
+def draw_fault(chance, kind, station, traits):
     name, least, most = FAULTS[kind]
     start_day = chance.uniform(10, 14) if kind in GRADUAL else chance.uniform(12, 18)
     of_pump = kind in ("blockage", "no_flow", "pump_not_starting", "check_valve_leak", "capacity_loss")
