@@ -20,8 +20,8 @@ Current = Literal["current", "current_l1", "current_l2", "current_l3", "total_cu
 Signal = Literal["level", "flow", "running", "speed", "power", Current, Counter, Contact]
 
 _USUAL_SIZES = {
-    "bigger_pump": 0.2,
     "blockage": 0.3,
+    "bigger_pump": 0.2,
     "capacity_loss": 0.2,
     "check_valve_leak": 0.2,
     "force_main_burst": 0.3,
