@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from twin._base.arrays import Floats
-from twin.simulator._scenario import DAY_S
+
+DAY_S = 86_400.0
 
 
 class Calendar:

@@ -21,10 +21,12 @@ def state_changes(scenario: Scenario, well: Well, pumps: Pumps, history: History
     def during(*kinds: str, pump: str | None = None) -> list[_Span]:
         return [(fault.start_s, fault.end_s) for fault in scenario.faults if fault.kind in kinds and fault.pump == pump]
 
+    spilling = np.flatnonzero(history.spill_m3_s > 0)
     changes = {
         "power_fail": _edges(during("power_outage", "on_generator")),
         "generator_running": _edges((from_s + GENERATOR_START_S, to_s) for from_s, to_s in during("on_generator")),
         "high_float": _edges([*_above(history, well.volume_m3(well.high_m)), *during("high_float_stuck")]),
+        "overflow_switch": _edges(zip(history.time_s[spilling], history.time_s[spilling + 1], strict=True)),
     }
     ends_s = [*(state.from_s for state in history.conditions[1:]), np.inf]
     by_hand = [

@@ -6,10 +6,10 @@ from collections import deque
 import numpy as np
 
 from twin._base.cycle_formulas import FURTHER_LAG_M
-from twin.simulator._calendar import Calendar
+from twin.simulator._calendar import DAY_S, Calendar
 from twin.simulator._passing import Passing
 from twin.simulator._pumps import Condition, Pumps
-from twin.simulator._scenario import DAY_S, Scenario, chance
+from twin.simulator._scenario import Scenario, chance
 from twin.simulator._well import Well
 
 _EXERCISE_HOUR = 10.0

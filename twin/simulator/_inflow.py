@@ -7,8 +7,8 @@ import numpy as np
 
 from twin._base.arrays import Floats
 from twin._model.station import Station
-from twin.simulator._calendar import Calendar
-from twin.simulator._scenario import DAY_S, Scenario, Upstream, chance
+from twin.simulator._calendar import DAY_S, Calendar
+from twin.simulator._scenario import Scenario, Upstream, chance
 
 _STEP_S = 60.0
 _VARIATION_STEP_S = 300.0

@@ -4,8 +4,9 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from twin.simulator._faults import Fault
 from twin.simulator._pumps import Condition, Pumps
-from twin.simulator._scenario import Fault, Scenario, Visit, chance
+from twin.simulator._scenario import Scenario, Visit, chance
 from twin.simulator._well import Well
 
 # A rag may load the impeller or starve it, as a blockage may.

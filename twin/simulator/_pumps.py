@@ -9,7 +9,9 @@ import numpy as np
 from twin._base.arrays import Floats
 from twin._model.station import Station
 from twin.hydraulics import curve_flow_m3_s, curve_head_m, duty_point, hydraulic_power_kw, main_loss_m, pump_curve
-from twin.simulator._scenario import Fault, Scenario, chance, require
+from twin.simulator._faults import Fault
+from twin.simulator._require import require
+from twin.simulator._scenario import Scenario, chance
 from twin.simulator._well import Well
 
 GENERATOR_START_S = 45.0

@@ -4,104 +4,17 @@ import datetime as dt
 import math
 import zlib
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
 
 from twin._model.readings import Series
-
-DAY_S = 86_400.0
+from twin.simulator._faults import Fault
+from twin.simulator._require import require
+from twin.simulator._telemetry import Sensors
 
 Rotation = Literal["cycle", "daily", "weekly", "fixed"]
-Contact = Literal["power_fail", "generator_running", "high_float", "tripped", "auto", "seal_leak"]
-Counter = Literal["run_hours", "starts", "flow_total", "volume"]
-Current = Literal["current", "current_l1", "current_l2", "current_l3", "total_current"]
-Signal = Literal["level", "flow", "running", "speed", "power", Current, Counter, Contact]
-
-_USUAL_SIZES = {
-    "blockage": 0.3,
-    "bigger_pump": 0.2,
-    "capacity_loss": 0.2,
-    "check_valve_leak": 0.2,
-    "force_main_burst": 0.3,
-    "force_main_restriction": 0.2,
-    "high_float_stuck": 0.0,
-    "hour_meter_stuck": 0.0,
-    "level_frozen": 0.0,
-    "level_impossible": 0.0,
-    "level_rescaled": 0.2,
-    "lost_phase": 0.1,
-    "moved_set_points": -0.5,
-    "moved_stop_level": 0.25,
-    "no_flow": 0.0,
-    "on_generator": 0.0,
-    "overcurrent": 0.4,
-    "phase_imbalance": 0.15,
-    "power_outage": 0.0,
-    "pump_not_starting": 0.0,
-    "seal_leak": 0.0,
-    "short_cycling": 0.85,
-    "switched_off": 0.0,
-    "tripped": 0.0,
-}
-_OF_ONE_PUMP = {"blockage", "capacity_loss", "check_valve_leak", "hour_meter_stuck", "no_flow", "overcurrent"}
-_OF_ONE_PUMP |= {"bigger_pump", "lost_phase", "phase_imbalance", "pump_not_starting", "seal_leak", "switched_off"}
-_OF_ONE_PUMP |= {"tripped"}
-_EITHER_WAY = {"level_rescaled", "moved_set_points", "moved_stop_level"}
-_GRADUAL = {"capacity_loss", "force_main_restriction"}
-_UNBOUNDED = {"force_main_burst", "moved_set_points", "overcurrent"}
-
-
-def require(holds: bool, otherwise: str) -> None:
-    if not holds:
-        raise ValueError(otherwise)
-
-
-@dataclass(frozen=True)
-class Fault:
-    """`size` is a share, whose meaning and default docs/simulator.md gives for each kind.
-
-    `current_change` is the share by which a blocked or worn pump's current differs from its usual one.
-    """
-
-    kind: str
-    _: KW_ONLY
-    start_day: float = 0.0
-    end_day: float | None = None
-    pump: str | None = None
-    size: float | None = None
-    growth_days: float | None = None
-    current_change: float | None = None
-
-    def __post_init__(self) -> None:
-        require(self.kind in _USUAL_SIZES, f"no fault is called {self.kind!r}: choose from {', '.join(_USUAL_SIZES)}")
-        if self.kind in _OF_ONE_PUMP:
-            require(self.pump is not None, f"{self.kind} is a fault of one pump: say which")
-        else:
-            require(self.pump is None, f"{self.kind} is a fault of the whole station: leave out the pump")
-        require(self.end_s > self.start_s, f"{self.kind} must end after it starts")
-        least = -0.95 if self.kind in _EITHER_WAY else 0.0
-        most = 10.0 if self.kind in _UNBOUNDED else 0.95
-        require(least <= self.full_size <= most, f"the size of {self.kind} is a share from {least:g} to {most:g}")
-        require(self.growth_s >= 0, "growth_days cannot be negative")
-
-    @property
-    def start_s(self) -> float:
-        return self.start_day * DAY_S
-
-    @property
-    def end_s(self) -> float:
-        return math.inf if self.end_day is None else self.end_day * DAY_S
-
-    @property
-    def full_size(self) -> float:
-        return _USUAL_SIZES[self.kind] if self.size is None else self.size
-
-    @property
-    def growth_s(self) -> float:
-        usual_days = 14.0 if self.kind in _GRADUAL else 0.0
-        return (usual_days if self.growth_days is None else self.growth_days) * DAY_S
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -243,56 +156,6 @@ class Control:
         require(self.most_running is None or self.most_running > 0, "most_running must be at least 1")
         require(self.random_start_m >= 0 and self.exercise_s > 0, "random_start_m and exercise_s cannot be negative")
         require(0 < self.least_flow_share <= 1, "least_flow_share must be above 0 and at most 1")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Round:
-    """Someone reads the meters once a day, within `spread_h` of the local `hour`.
-
-    With `date_only` the time is not written down, and the readings are stamped with that date's local midnight.
-    """
-
-    hour: float = 9.0
-    spread_h: float = 1.5
-    weekdays_only: bool = False
-    date_only: bool = False
-
-    def __post_init__(self) -> None:
-        require(0 <= self.spread_h <= self.hour < 24 - self.spread_h, "a round must fall within its own day")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sensors:
-    """What is reported, and how badly. `gaps` are (start day, end day). `deadband_m` turns on report by exception.
-
-    `on_switching` also sends `running` and the contacts within a second of each change. A `round` replaces the scans.
-    """
-
-    signals: tuple[Signal, ...] = ("level", "current", "run_hours")
-    period_s: float = 30.0
-    jitter_s: float = 0.0
-    level_noise_m: float = 0.003
-    level_step_m: float = 0.001
-    lost_echo_share: float = 0.0
-    noise: float = 0.01
-    inrush: float = 5.0
-    idle_current_a: float = 0.0
-    hours_step_h: float = 0.01
-    hours_at_start_h: float = 1200.0
-    hours_reset_day: float | None = None
-    hours_rollover_h: float | None = None
-    gaps: tuple[tuple[float, float], ...] = ()
-    deadband_m: float | None = None
-    heartbeat_s: float = 900.0
-    on_switching: bool = False
-    round: Round | None = None
-
-    def __post_init__(self) -> None:
-        for signal in self.signals:
-            require(signal in get_args(Signal), f"no signal {signal!r}: choose from {', '.join(get_args(Signal))}")
-        require(0 <= self.jitter_s < self.period_s, "period_s must be positive, and jitter_s less than it")
-        require(self.heartbeat_s >= 1, "heartbeat_s must be at least 1")
-        require(self.hours_rollover_h is None or self.hours_rollover_h > 0, "hours_rollover_h must be positive")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,12 @@ import numpy as np
 
 from twin._base.arrays import Bools, Floats, Ints
 from twin._model.readings import Readings
-from twin.simulator._calendar import Calendar
+from twin.simulator._calendar import DAY_S, Calendar
 from twin.simulator._contacts import state_changes
 from twin.simulator._engine import History
 from twin.simulator._inflow import Hydrograph
 from twin.simulator._pumps import Pumps, motor_load
-from twin.simulator._scenario import DAY_S, Scenario, chance
+from twin.simulator._scenario import Scenario, chance
 from twin.simulator._well import Well
 
 _INRUSH_S = 1.5
