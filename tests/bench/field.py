@@ -46,22 +46,27 @@ def hours_added(telemetry):
     return {300: 6, 900: 12}.get(sensors.period_s, 0)
 
 
+def _dates(case, true_days, spans):
+    zone = ZoneInfo(case.station.timezone)
+    spans = [[moment(day).astimezone(zone).date() for day in span] for span in spans]
+    return {day.date for day in true_days if any(first <= day.date <= last for first, last in spans)}
+
+
 def graded_days(case, true_days):
     """Whole days that the readings span and can speak for."""
-    zone, daily = ZoneInfo(case.station.timezone), TELEMETRY[case.telemetry].round
+    daily, hidden = case.scenario.sensors.round, _dates(case, true_days, case.unknowable)
     edge = 1 if not daily else 4 if daily.weekdays_only else 2
-    hidden = [[moment(day).astimezone(zone).date() for day in span] for span in case.unknowable]
-    return [day for day in true_days[edge:-edge] if not any(first <= day.date <= last for first, last in hidden)]
+    return [day for day in true_days[edge:-edge] if day.date not in hidden]
 
 
 def compare_days(case, true_days, results, scores):
-    found_days, daily = {day.date: day for day in results.days}, TELEMETRY[case.telemetry].round
-    retention = "retention_mean_h" if daily else "retention_max_h"
-    leaking = set()
-    if case.kind == "check_valve_leak":
-        fault, zone = case.scenario.faults[0], ZoneInfo(case.station.timezone)
-        first, last = (moment(day).astimezone(zone).date() for day in (fault.start_day, fault.end_day))
-        leaking = {day.date for day in true_days if first <= day.date <= last}
+    found_days, sensors = {day.date: day for day in results.days}, case.scenario.sensors
+    retention = "retention_mean_h" if sensors.round else "retention_max_h"
+    spans = [(fault.start_day, fault.end_day or DAYS) for fault in case.scenario.faults[:1]]
+    leaking = _dates(case, true_days, spans * (case.kind == "check_valve_leak"))
+    # Runs of some 20 s fall between the scans, unless something else counts them.
+    too_brief = case.kind == "short_cycling" and not (sensors.on_switching or "starts" in sensors.signals)
+    uncountable = _dates(case, true_days, spans * too_brief)
     for true in graded_days(case, true_days):
         day = found_days.get(true.date)
         scores["inflow"].append(percent_off(day and day.inflow_m3, true.inflow_m3))
@@ -69,7 +74,7 @@ def compare_days(case, true_days, results, scores):
             scores["retention"].append(percent_off(day and getattr(day, retention), getattr(true, retention)))
         for pump, row in true.pumps.items():
             found = day and day.pumps.get(pump)
-            if not daily:
+            if not sensors.round and true.date not in uncountable:
                 scores["starts"].append(row.starts)
                 scores["starts off"].append(abs(((found and found.starts) or 0) - row.starts))
             if not row.flow_lps or true.date in leaking:

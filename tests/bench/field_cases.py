@@ -227,13 +227,7 @@ def _with_habit(chance, habit, station, scenario, flow_m3_s):
         case "random_start":
             return changed("control", random_start_m=band_m * chance.uniform(0.15, 0.45))
         case "shared_main":
-            other = SharedMain(
-                flow_m3_s=flow_m3_s * chance.uniform(0.3, 0.9),
-                length_share=chance.uniform(0.3, 0.9),
-                minutes=chance.uniform(2, 7),
-                time_share=chance.uniform(0.1, 0.35),
-            )
-            return changed("plant", shared_main=other)
+            return changed("plant", shared_main=_shared_main(chance, station, flow_m3_s))
         case "rags":
             least = chance.uniform(0.1, 0.3)
             rags = Rags(run_share=chance.uniform(0.03, 0.08), least=least, most=least + chance.uniform(0.1, 0.3))
@@ -258,6 +252,16 @@ def _with_habit(chance, habit, station, scenario, flow_m3_s):
             )
             return changed("inflow", upstream=pulses)
     return scenario
+
+
+def _shared_main(chance, station, flow_m3_s):
+    """A main that was built for both: the other station adds at most a third to the head."""
+    main, length_share, other_m3_s = station.force_main, chance.uniform(0.3, 0.9), flow_m3_s * chance.uniform(0.3, 0.9)
+    most_m = station.pumps[0].design_head_m * chance.uniform(0.1, 0.33)
+    while length_share * (main_loss_m(main, flow_m3_s + other_m3_s) - main_loss_m(main, flow_m3_s)) > most_m:
+        other_m3_s *= 0.9
+    minutes, time_share = chance.uniform(2, 7), chance.uniform(0.1, 0.35)
+    return SharedMain(flow_m3_s=other_m3_s, length_share=length_share, minutes=minutes, time_share=time_share)
 
 
 def _visits(chance, station):
