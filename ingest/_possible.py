@@ -13,4 +13,4 @@ def possible_range(signal: str, station: Station) -> tuple[float, float]:
     given = (well.stop_level_m, well.start_level_m, well.high_level_m, well.overflow_level_m)
     if signal == "level" and (levels_m := [level_m for level_m in given if level_m is not None]):
         return min(levels_m) - _LEVEL_MARGIN_M, max(levels_m) + _LEVEL_MARGIN_M
-    return signal_row(signal).possible
+    return signal_row(signal, station).possible

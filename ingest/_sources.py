@@ -54,7 +54,7 @@ class Sources:
 
 
 def to_standard(unit: str, signal: str, station: Station) -> Conversion:
-    row = signal_row(signal)
+    row = signal_row(signal, station)
     if not (standard := row.unit):
         what = "a state is on or off, and" if row.nature == "state" else "a count"
         raise UnitError(f"{what} has no unit. Leave the unit out")

@@ -10,7 +10,7 @@ from twin._model.limits import Limits
 from twin._model.readings import Readings, Record, Series
 from twin._model.service_events import ServiceEvent
 from twin._model.signals import signal_units
-from twin._model.station import ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
+from twin._model.station import Contact, ForceMain, MainSection, Pump, Sewage, SignalSource, Station, WetWell
 from twin._results.rows import Day, Finding, PumpDay, Quantity, Results, Run, Status, SulfideFit, SulfideSample
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "WHOLE_DAY",
     "Checkpoint",
     "CheckpointError",
+    "Contact",
     "Day",
     "Finding",
     "ForceMain",

@@ -26,7 +26,7 @@ from ingest._config.keys import (
     timezone,
 )
 from ingest._config.station_inputs import INPUT_KEYS, read_inputs
-from ingest._config.station_signals import read_signals
+from ingest._config.station_signals import read_contacts, read_signals
 from ingest._errors import InputError
 from twin import ForceMain, Limits, MainSection, Pump, Sewage, Station, WetWell
 
@@ -126,6 +126,7 @@ def read_station(document: dict[str, Any]) -> Station:
         fields["inputs"] = read_inputs(fields.get("inputs", []), fields["id"])
     station = Station(**fields)
     with at("signals"):
+        station = dataclasses.replace(station, contacts=read_contacts(signals, station))
         return dataclasses.replace(station, signals=read_signals(signals, station))
 
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from ingest._config.keys import ANY, BadValueError, Keys, Range, at, flag, number, read_table, suggest, text
 from ingest._sources import contradicts, fold, to_standard
-from twin import SignalSource, Station, signal_units
+from twin import Contact, SignalSource, Station, signal_units
+from twin.signals import PUMP_SIGNALS, STATION_SIGNALS, signal_row
 
 _KEYS: Keys = {
     "source": ("source", text),
@@ -14,7 +16,41 @@ _KEYS: Keys = {
     "unit_assumed": ("unit_assumed", flag),
     "scale": ("scale", number(Range(bool, "other than zero"))),
     "offset": ("offset", number(ANY)),
+    "normally_closed": ("normally_closed", flag),
+    "severity": ("severity", lambda value: _severity(value)),
+    "label": ("label", text),
 }
+_SEVERITIES = ("critical", "warning", "info")
+
+
+def read_contacts(table: object, station: Station) -> tuple[Contact, ...]:
+    """The station's own contacts: the entries that have a severity."""
+    contacts = []
+    for signal, entry in _entries(table, station):
+        if isinstance(entry, dict) and entry.keys() & {"severity", "label"}:
+            with at(signal if signal.isprintable() else repr(signal)):
+                contacts.append(_contact(signal, read_table(entry, _KEYS), station))
+    return tuple(contacts)
+
+
+def _contact(signal: str, fields: dict[str, Any], station: Station) -> Contact:
+    pump_id, dot, name = signal.rpartition(".")
+    if name in PUMP_SIGNALS or name in STATION_SIGNALS:
+        raise BadValueError("is a standard signal's name, which takes no severity or label. Give yours another name")
+    if dot and pump_id not in (ids := [pump.id for pump in station.pumps]):
+        raise BadValueError(f"{pump_id!r} is not a pump of this station. {suggest(pump_id, ids)}")
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
+        raise BadValueError("cannot be a contact's name. Use up to 40 small letters, digits and _, as in door_open")
+    if "severity" not in fields:
+        raise BadValueError(f"is missing. Give one of: {', '.join(_SEVERITIES)}", "severity")
+    label = fields.get("label", name.replace("_", " ").capitalize())
+    return Contact(signal=signal, label=label, severity=fields["severity"])
+
+
+def _severity(value: object) -> str:
+    if (severity := text(value).lower()) not in _SEVERITIES:
+        raise BadValueError(f"{value!r} is not a severity. {suggest(severity, _SEVERITIES)}")
+    return severity
 
 
 def read_signals(table: object, station: Station) -> dict[str, SignalSource]:
@@ -23,7 +59,9 @@ def read_signals(table: object, station: Station) -> dict[str, SignalSource]:
     for signal, entry in _entries(table, station):
         with at(signal if signal.isprintable() else repr(signal)):
             if signal not in units:
-                raise BadValueError(f"is not a signal of this station. {suggest(signal, units)}")
+                raise BadValueError(
+                    f"is not a signal of this station, nor a contact with a severity. {suggest(signal, units)}"
+                )
             if signal in signals:
                 raise BadValueError("is given twice. Keep one")
             fields = read_table({"source": entry} if isinstance(entry, str) else entry, _KEYS)
@@ -39,8 +77,17 @@ def read_signals(table: object, station: Station) -> dict[str, SignalSource]:
                 offset=fields.get("offset", 0.0) * scale + offset,
                 unit_assumed=fields.get("unit_assumed", False),
             )
+            if fields.get("normally_closed"):
+                signals[signal] = _reversed(signal, signals[signal], station)
             _refuse_copied_source(signal, signals)
     return signals
+
+
+def _reversed(signal: str, mapped: SignalSource, station: Station) -> SignalSource:
+    """A reading is stored by what it means, so that 1 is "so" however the contact is wired."""
+    if signal_row(signal, station).nature != "state":
+        raise BadValueError("is only for a contact, which is on or off. Take it out", "normally_closed")
+    return replace(mapped, scale=-mapped.scale, offset=1 - mapped.offset)
 
 
 def _entries(table: object, station: Station) -> Iterator[tuple[str, object]]:

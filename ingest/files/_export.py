@@ -1,15 +1,16 @@
 """One text, in two passes: the first gathers what only the whole of it can settle, and the second reads it."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from ingest._sources import fold
 from ingest._units import is_unit
-from ingest.files._common.names import bare, respelt, split_unit
+from ingest.files._common.names import bare, ends_in, respelt, split_unit
 from ingest.files._common.report import DOUBTFUL_SHARE, counted, first_of, listed
+from ingest.files._common.words import DATE, STAMP
 from ingest.files._layout.columns import Channel, find_layout
 from ingest.files._layout.header import find_header
 from ingest.files._layout.spaced import spaced_header
@@ -23,9 +24,11 @@ from ingest.files._time.stamps import is_plausible, split_stamps, with_dates
 from ingest.files._time.time_text import TimeText, with_milliseconds
 from ingest.files._time.times import Clock
 from ingest.files._values.cells import Spelling, is_small
+from ingest.files._values.daily import needs_no_time_of_day
 from ingest.files._values.numbers import DecimalMark
 from ingest.files._values.signals import Signals
 from twin import Series
+from twin.signals import signal_row
 
 Keep = Callable[[pl.DataFrame], Callable[[], pl.DataFrame]]
 """Puts a table by until the second pass, and gives the way to have it back."""
@@ -75,7 +78,7 @@ class Export:
         if not self.blocks:
             raise self.report.nothing_to_read(f"has no rows under its header on line {header.line}. Export it again")
 
-    def series(self, others: Iterable["Export"], block_done: Callable[[], None]) -> Iterator[tuple[str, Series]]:
+    def series(self, others: Sequence["Export"], block_done: Callable[[], None]) -> Iterator[tuple[str, Series]]:
         """The second pass. Those of the `others` that have the same header may settle the order of its dates."""
         header, report, settings = self._layout.header, self.report, self._settings
         labels = [row[at] for row in (header.names, *header.under) for at in self._groups[0].time if at < len(row)]
@@ -85,6 +88,7 @@ class Export:
             decimal_comma=self._decimal_mark.is_comma(settings.decimal_comma, report),
             true_is_minus_one=bare(self._layout.channels[0].name) == "varvalue",  # as WinCC's panels log a bit
             any_state=settings.matcher.takes_all,
+            by_date=self._signals_by_date(others),
         )
         if self._sites:
             self._sites.settle()
@@ -95,6 +99,8 @@ class Export:
             while group.kept:
                 table = self._shapes.sound_rows(with_dates(group.kept.pop(0)(), self._calendar, order))
                 table = self._sites.own_rows(table) if self._sites else table
+                if not self._calendar.has_times and not spelling.by_date:
+                    table = table.with_columns(clock_us=pl.lit(None, pl.Int64))
                 unreadable = table.filter(pl.col("clock_us").is_null()).select("line", "time")
                 rows, untimed = rows + table.height, untimed + unreadable.height
                 example = example if example.height else unreadable.head(1)
@@ -108,13 +114,33 @@ class Export:
         if untimed > rows / 2:
             has_no_date = example["time"].str.contains(r"(?i)^\d\d?:\d\d(:[\d.,]+)?\s*([AP]M)?$").any()
             problem = "is a time of day with no date" if has_no_date else "is not a date and time from 1990 to 2099"
+            unread = "" if self._calendar.has_times else settings.matcher.suggestion(self.signals.unread.items(), ())
             raise (report.without_times if untimed == rows else report.refusal)(
                 f"{first_of(example)} {problem}; {untimed:,} of {counted(rows, 'row')} have no "
                 f"usable time. Export the times like {_USUAL_FORMS}, in a column named 'time'"
+                + ("" if self._calendar.has_times else ". Only counters, volumes and rain can go by the date alone")
+                + (unread and f".\n{unread}")
             )
+        if spelling.by_date:
+            report.note("the rows have dates and no time of day, so each is stamped with its midnight")
         self.signals.finish()
         if untimed > max(DOUBTFUL_SHARE * rows, _MOST_FOOTER_ROWS):
             report.doubt(f"{untimed:,} of {counted(rows, 'row')} have no usable time, and were left out")
+
+    def _signals_by_date(self, others: Sequence["Export"]) -> frozenset[str]:
+        """In a file of dates with no time of day: the signals that can be read so, which are counters and totals."""
+        # Whole numbers are a spreadsheet's dates only if their heading says so.
+        is_dated = self._calendar.dates or ends_in(self._groups[0].text.name, DATE + STAMP)
+        if self._calendar.has_times or not is_dated:
+            return frozenset()
+        # A workbook may well have a sheet that sums up its other sheets.
+        timed = (other.signals.fed for other in others if self.report.is_part and other._calendar.has_times)
+        matcher = self._settings.matcher
+        return frozenset(
+            signal
+            for signal in self.signals.fed.difference(*timed)
+            if matcher.takes_all or needs_no_time_of_day(signal_row(signal, matcher.station))
+        )
 
     def _examined(self, table: pl.DataFrame, group: _Group) -> pl.DataFrame:
         tag = {} if self._layout.tag is None else {"tag": pl.col(cell_column(self._layout.tag))}

@@ -4,15 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ingest._sources import fold
 from ingest.files._common.names import split_unit
 from ingest.files._common.report import Report, quoted
-from ingest.files._match.guess import Guess, guess_signals, mapping_line
+from ingest.files._match.guess import Guess, guess_signals, mapping_line, names_something_else
 from ingest.files._match.matching import Feeds, Matcher
 from ingest.files._read import read_whole
 from ingest.files._settings import Settings
 from ingest.files._source.chunks import Progress
+from ingest.files._values.daily import counts_up
 from twin import Pump, Series, SignalSource, Station
+from twin.signals import signal_row
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Column:
     signal: str | None
     mapping: str | None
     series: Series
+    normally_closed: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,17 +76,32 @@ def survey_telemetry(
     matcher = _Everything(station_id, timezone)
     telemetry = read_whole(paths, Settings(matcher, day_first, decimal_comma, progress))
     units = {name: unit for name, unit in matcher.units.items() if name in telemetry.readings}
-    guesses = guess_signals(units.items(), None)
+    guesses = guess_signals(units.items(), None, checked=lambda name, guess: _checked(guess, telemetry.readings[name]))
     switches = [name for name in units if name not in guesses and _is_switch(telemetry.readings[name])]
-    if len(switches) == 1 and not any("." in signal for signal, _ in guesses.values()):
+    is_lone = len(switches) == 1 and not any("." in guess.signal for guess in guesses.values())
+    if is_lone and not names_something_else(switches[0]):
         guesses[switches[0]] = Guess("p1.running", None)
     columns = []
     for name, unit in units.items():
-        signal, its_unit = guesses.get(name, (None, None))
-        mapping = mapping_line(signal, name, its_unit) if signal and (name != signal or its_unit) else None
-        columns.append(Column(name, unit, signal, mapping, telemetry.readings[name]))
-    pump_ids = dict.fromkeys(signal.partition(".")[0] for signal, _ in guesses.values() if "." in signal)
+        signal, its_unit, closed = guesses.get(name, (None, None, False))
+        mapping = mapping_line(signal, name, its_unit, closed) if signal and (name != signal or its_unit) else None
+        columns.append(Column(name, unit, signal, mapping, telemetry.readings[name], closed))
+    pump_ids = dict.fromkeys(each.signal.partition(".")[0] for each in guesses.values() if "." in each.signal)
     return Survey(columns, list(pump_ids), telemetry.notes)
+
+
+def _checked(guess: Guess, series: Series) -> Guess | None:
+    """A contact holds only 0 and 1, and a counter rises. The values also tell a totaliser from volumes by the day."""
+    row = signal_row(guess.signal)
+    if row.alarm_state is not None:
+        return guess if np.isin(series.value, (0, 1)).all() else None
+    if (row.nature != "counter" and row.name != "volume") or (is_counter := counts_up(series.value)) is None:
+        return guess
+    if is_counter:
+        return guess._replace(signal="flow_total") if row.name == "volume" else guess
+    # With no unit of volume, a "total flow" that rises and falls is as likely a rate.
+    is_volume = row.name == "volume" or (row.name == "flow_total" and guess.unit)
+    return guess._replace(signal="volume") if is_volume else None
 
 
 def _is_switch(series: Series) -> bool:

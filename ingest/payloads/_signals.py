@@ -10,11 +10,12 @@ from zoneinfo import ZoneInfo
 
 from ingest._possible import possible_range
 from ingest._sources import Sources, fold
+from ingest._states import contact_words
 from ingest.payloads._awaited import Awaited
 from ingest.payloads._batch import Readings
 from ingest.payloads._limits import MAX_NAME_LENGTH
 from ingest.payloads._problems import Unreadable, quote
-from twin import Station, signal_units
+from twin import SignalSource, Station, signal_units
 from twin.signals import signal_row
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -88,7 +89,7 @@ class Signals:
         if raw is None:
             return
         for signal, scale, offset, least, most in targets:
-            value = (raw if type(raw) is float else _number(name, raw, signal)) * scale + offset
+            value = (raw if type(raw) is float else _number(name, raw, signal, self.station)) * scale + offset
             if not least <= value <= most:
                 if not math.isfinite(value):
                     raise _not_finite(name, raw)
@@ -100,7 +101,7 @@ class Signals:
             into.cells += self.station.id, signal, time_us, value
 
 
-def _number(name: str, raw: object, signal: str) -> float:
+def _number(name: str, raw: object, signal: str, station: Station) -> float:
     if type(raw) is int:
         try:
             return float(raw)
@@ -110,9 +111,10 @@ def _number(name: str, raw: object, signal: str) -> float:
         return float(raw.strip())
     if isinstance(raw, str) and "\0" in raw:
         raise Unreadable(f"{quote(name)} holds a NUL character: send its value with no terminator or padding")
-    if signal_row(signal).nature != "state":
+    if (row := signal_row(signal, station)).nature != "state":
         raise Unreadable(f"{quote(name)} is {quote(raw)}, not a number: send one like 1.55, with no unit, or null")
-    state = _STATES.get(str(raw).strip().lower()) if isinstance(raw, str | bool) else None
+    words = _STATES | contact_words(row, station.signals.get(signal) or SignalSource(source=signal))
+    state = words.get(str(raw).strip().lower()) if isinstance(raw, str | bool) else None
     if state is None:
         raise Unreadable(f"{quote(name)} is {quote(raw)}, not a state: send 1 or 0, true or false, ON or OFF")
     return state

@@ -22,6 +22,7 @@ class Queued(NamedTuple):
     time_to_overflow_min: float | None = None
     situation: str | None = None
     cause: Alarm | None = None
+    station: Station | None = None
 
     @property
     def caused_by(self) -> int | None:
@@ -29,7 +30,7 @@ class Queued(NamedTuple):
 
     @property
     def headline(self) -> str:
-        title = headline(self.station_name or "", self.alarm, self.cause)
+        title = headline(self.station_name or "", self.alarm, self.cause, self.station)
         return title if self.alarm.active else f"{title} (now over)"
 
 
@@ -57,7 +58,10 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
             queued[alarm.station].append(alarm)
         if alarm.active:
             standing[alarm.station].append(alarm)
-    found = ((alarm.id, cause_of(alarm, standing[alarm.station], statuses.get(alarm.station))) for alarm in alarms)
+    found = (
+        (alarm.id, cause_of(alarm, standing[alarm.station], statuses.get(alarm.station), stations.get(alarm.station)))
+        for alarm in alarms
+    )
     causes = {id: cause for id, cause in found if cause}
     larger = fleet_wide(queued, causes, statuses, len(stations))
     larger[""] = "broker_outage"
@@ -65,7 +69,7 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     def place(alarm: Alarm, situation: str | None) -> Queued:
         name = (stations[alarm.station].name or alarm.station) if alarm.station else None
         minutes = overflow_min.get(alarm.station) if alarm.active else None
-        return Queued(alarm, name, minutes, situation, causes.get(alarm.id))
+        return Queued(alarm, name, minutes, situation, causes.get(alarm.id), stations.get(alarm.station))
 
     # A station's alarms stay together, at the place of its most urgent one.
     rows: list[Queued] = []
@@ -79,9 +83,7 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     situations = []
     for (id, kind), group in members.items():
         first, grouped = group[0], [row.alarm for row in group]
-        situations.append(
-            describe(id, kind, grouped, first.cause, first.station_name or "", first.time_to_overflow_min)
-        )
+        situations.append(describe(id, kind, grouped, first.cause, first.station, first.time_to_overflow_min))
     return Queue(rows, situations)
 
 

@@ -5,11 +5,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE
 from services.store import Alarm
-from twin import Status
-from twin.kinds import Kind, in_words, row_of
+from twin import Station, Status
+from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
 
 SituationKind = Literal["station", "storm", "silence", "broker_outage"]
 
@@ -17,6 +18,7 @@ _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
 _STORM_PAUSE = dt.timedelta(hours=3)
 _SILENCE_PAUSE = dt.timedelta(minutes=15)
+_NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
 
 
 @dataclass(kw_only=True)
@@ -36,13 +38,19 @@ class Situation:
     lead_alarm: int
 
 
-def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None) -> Alarm | None:
+def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None, station: Station | None) -> Alarm | None:
     """Among the faults that stand at its station. One pump's fault is never put down to another pump."""
     pump = alarm.finding.pump
     kinds = row_of(alarm.finding.kind).causes
     if alarm.finding.kind in LEVEL_KINDS and status and not status.running and "running" not in status.unknown:
-        # No one pump's fault explains why all of them stand.
-        kinds = (Kind.LEVEL_SENSOR_FAULT,)
+        # No one pump's fault explains why all of them stand, unless the controller can work none of them.
+        out = {other.finding.pump for other in standing if other.finding.kind in _NOT_CONTROLLED}
+        all_out = station is not None and all(each.id in out for each in station.pumps)
+        kinds = (
+            Kind.POWER_FAILURE,
+            *((Kind.PUMP_TRIPPED, Kind.NOT_IN_AUTO) if all_out else ()),
+            Kind.LEVEL_SENSOR_FAULT,
+        )
     for kind in kinds:
         for other in standing:
             if other.finding.kind == kind and (pump is None or other.finding.pump in (None, pump)):
@@ -81,13 +89,18 @@ def _together(since: Mapping[str, dt.datetime], pause: dt.timedelta, least: int)
 
 
 def describe(
-    id: str, kind: SituationKind, alarms: Sequence[Alarm], cause: Alarm | None, name: str, overflow_min: float | None
+    id: str,
+    kind: SituationKind,
+    alarms: Sequence[Alarm],
+    cause: Alarm | None,
+    station: Station | None,
+    overflow_min: float | None,
 ) -> Situation:
-    """`alarms` are most urgent first. `cause` and `name` are of the first of them."""
+    """`alarms` are most urgent first. `cause` and `station` are of the first of them."""
     first, count = alarms[0], len({alarm.station for alarm in alarms})
     standing = [alarm for alarm in alarms if alarm.active]
     title = {
-        "station": headline(name, first, cause),
+        "station": headline((station.name or station.id) if station else "", first, cause, station),
         "storm": f"Likely a storm: high levels at {count:,} stations",
         "silence": f"{count:,} stations fell silent together: likely their network or a power cut",
         "broker_outage": "Broker outage: no readings are arriving",
@@ -107,13 +120,26 @@ def describe(
     )
 
 
-def headline(name: str, alarm: Alarm, cause: Alarm | None) -> str:
-    return f"{name}: {_words(alarm)}" + (f", likely from {_words(cause)}" if cause else "")
+def headline(name: str, alarm: Alarm, cause: Alarm | None, station: Station | None) -> str:
+    """A cause that the controller reported has its time, by the station's clock."""
+    title = f"{name}: {_words(alarm, station)}"
+    if cause is None:
+        return title
+    title += f", likely from {_words(cause, station)}"
+    if station and cause.finding.kind in _NOT_CONTROLLED:
+        local, own = (each.finding.raised_at.astimezone(ZoneInfo(station.timezone)) for each in (cause, alarm))
+        title += f" at {local:%H:%M}" + ("" if local.date() == own.date() else f" on {local.day} {local:%b}")
+    return title
 
 
 def fault_in_words(kind: str, pump: str | None) -> str:
     return in_words(kind) + (f" ({pump})" if pump else "")
 
 
-def _words(alarm: Alarm) -> str:
-    return fault_in_words(alarm.finding.kind, alarm.finding.pump)
+def _words(alarm: Alarm, station: Station | None) -> str:
+    kind, pump = alarm.finding.kind, alarm.finding.pump
+    for contact in station.contacts if station else ():
+        owner, _, name = contact.signal.rpartition(".")
+        if (contact_kind(name), owner or None) == (kind, pump):
+            return contact.label + (f" ({pump})" if pump else "")
+    return fault_in_words(kind, pump)

@@ -25,6 +25,7 @@ from services.store._maintenance.service_log import ServiceLog
 from services.store._ops.ingest_sessions import IngestSessions
 from services.store._ops.leases import Leases
 from services.store._ops.tokens import Tokens
+from services.store._queue.contacts import ContactWatch
 from services.store._queue.passes import Passes
 from services.store._queue.pruning import Retention
 from services.store._queue.stale import mark_stale
@@ -79,6 +80,7 @@ class Store:
         self.tokens = Tokens(database)
         self.planning = Planning(database)
         self.service_log = ServiceLog(database)
+        self._contacts = ContactWatch()
         self._series_ids: dict[tuple[str, str], int] = {}
         self._station_of: dict[int, str] = {}
 
@@ -91,9 +93,9 @@ class Store:
         rows = np.empty(len(ids), READING)
         rows["series_id"], rows["time_us"], rows["value"] = ids, times_us, values
         peak_levels_m = _readings.peak_levels_m(stations, signals, values)
-        with self._database.writing() as connection:
+        with self._contacts.changes(stations, signals, values) as urgent, self._database.writing() as connection:
             rejects.add(connection, batch.rejects)
-            return self._merge(connection, rows, peak_levels_m)
+            return self._merge(connection, rows, peak_levels_m | urgent)
 
     def add_history(self, station: twin.Station, readings: twin.Readings) -> int:
         """Load a record, oldest part first, letting other writers in between. Returns as `add_batch` does."""

@@ -11,6 +11,9 @@ from dataclasses import dataclass, field
 from twin._baseline.history import FlowHistory
 from twin._figures.spill import Spill
 from twin._findings.context import ClosedDay, Streaks, Today
+from twin._findings.controller import alarms, float_check, high_water
+from twin._findings.controller import contacts as _contacts
+from twin._findings.controller import phases as _phases
 from twin._findings.finding_log import FindingLog
 from twin._findings.flow import household, run_by_run
 from twin._findings.level import high_h2s, high_level, level_sensor
@@ -53,14 +56,20 @@ class RuleMemory:
     inflow: _inflow.InflowMemory = field(default_factory=_inflow.InflowMemory)
     gas: high_h2s.GasMemory = field(default_factory=high_h2s.GasMemory)
     stalls: household.NoDrawdownMemory = field(default_factory=household.NoDrawdownMemory)
+    contacts: dict[str, _contacts.ContactState] = field(default_factory=dict)
+    high_float: float_check.FloatMemory = field(default_factory=float_check.FloatMemory)
+    phases: dict[str, _phases.PhaseMemory] = field(default_factory=dict)
     streaks: Streaks = field(default_factory=Streaks)
 
 
 def check_readings(today: Today, memory: RuleMemory, spills: list[Spill], services: Sequence[ServiceEvent]) -> None:
     """The rules that act as the readings come."""
     _silence.check_silence(today, memory.silence)
-    level_sensor.check_level_sensor(today, memory.sensor)
-    high_level.check_levels(today, memory.levels, spills)
+    contacts = _contacts.follow_contacts(today, memory.contacts)
+    alarms.check_contacts(today, contacts)
+    _phases.check_phases(today, memory.phases)
+    float_check.check_sensor_and_float(today, memory.sensor, memory.high_float)
+    high_water.check_high_water(today, memory.levels, spills, contacts)
     run_by_run.check_flows(today, memory.flows, services)
     if today.station.household:
         household.check_drawdown(today, memory.stalls, memory.sensor.usual_run_s)

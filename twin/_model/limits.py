@@ -25,6 +25,7 @@ class Limits:
     cycle_deviation_pct: float = _limit(30.0, "cycle_deviation", "percent")
     overcurrent_pct: float = _limit(10.0, "overcurrent", "percent")
     imbalance_pct: float = _limit(20.0, "imbalance", "percent")
+    phase_imbalance_pct: float = _limit(10.0, "phase_imbalance", "percent")
     run_hours_mismatch_pct: float = _limit(20.0, "run_hours_mismatch", "percent")
     night_inflow_rise_pct: float = _limit(50.0, "night_inflow_rise", "percent")
     wet_day_ratio: float = _limit(3.0, "wet_day_ratio", "")

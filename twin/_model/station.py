@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -172,6 +173,15 @@ class SignalSource:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Contact:
+    """An alarm contact of the station's own, such as a door switch. `signal` is 1 in alarm, and may be a pump's."""
+
+    signal: str
+    label: str
+    severity: Literal["info", "warning", "critical"]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Station:
     id: str
     pumps: tuple[Pump, ...]
@@ -186,6 +196,7 @@ class Station:
     sewage: Sewage = field(default_factory=Sewage)
     limits: Limits = field(default_factory=Limits)
     signals: Mapping[str, SignalSource] = field(default_factory=dict)
+    contacts: tuple[Contact, ...] = ()
     # Kept out of the repr, which stands for all that the results depend on.
     inputs: tuple[Input, ...] = field(default=(), repr=False)
     latitude: float | None = field(default=None, repr=False)

@@ -44,6 +44,13 @@ class Kind(StrEnum):
     SET_POINTS_MOVED = auto()
     LEVEL_SCALE_CHANGED = auto()
     PUMP_CHANGED = auto()
+    POWER_FAILURE = auto()
+    GENERATOR_RUNNING = auto()
+    PUMP_TRIPPED = auto()
+    NOT_IN_AUTO = auto()
+    SEAL_LEAK = auto()
+    PHASE_LOSS = auto()
+    PHASE_IMBALANCE = auto()
 
 
 class Group(StrEnum):
@@ -57,6 +64,7 @@ class Group(StrEnum):
     GAS = auto()  # always shown with the note on entry safety, and never silenced while a crew is there
     PUMP_FAILED = auto()  # the pump moves nothing, so it is no standby
     PUMP_AILING = auto()  # the pump still delivers, but may not for long
+    NOT_CONTROLLED = auto()  # the controller says that it cannot work the pump: explains missed starts and odd runs
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,10 +126,16 @@ class KindRow:
 # Work that no row asks for, ranked among the work that they do.
 ROUTINE_SERVICE = Task("Service {pump}", 50, log_as="serviced")
 OTHER_TASK = Task("Look into this finding", 1000, 30)
+# A contact that a station file names is a kind of its own. This sets it apart from the table's, now and in future.
+_CONTACT = "contact_"
 
 _RUNS = Chart("runs", hours=72)
 _FLOW = Chart("flow")
 _RAISES_THE_LEVEL = (
+    Kind.POWER_FAILURE,
+    Kind.PUMP_TRIPPED,
+    Kind.NOT_IN_AUTO,
+    Kind.PHASE_LOSS,
     Kind.NO_FLOW,
     Kind.PUMP_NOT_STARTING,
     Kind.BLOCKAGE,
@@ -214,7 +228,7 @@ _ROWS: dict[str, KindRow] = {
         Chart("level", 12, hint="a run that goes on with the well pumped down"),
         alarm_from="warning",
         groups=(Group.ALTERS_CYCLES,),
-        causes=(Kind.LEVEL_SENSOR_FAULT, Kind.NO_FLOW),
+        causes=(Kind.NOT_IN_AUTO, Kind.LEVEL_SENSOR_FAULT, Kind.NO_FLOW),
     ),
     Kind.OVERCURRENT: KindRow(
         "Overcurrent",
@@ -222,7 +236,7 @@ _ROWS: dict[str, KindRow] = {
         _RUNS,
         alarm_from="warning",
         groups=(Group.PUMP_AILING,),
-        causes=(Kind.FORCE_MAIN_BURST, Kind.BLOCKAGE),
+        causes=(Kind.PHASE_LOSS, Kind.FORCE_MAIN_BURST, Kind.BLOCKAGE),
         figure="current_a",
     ),
     Kind.SHORT_CYCLING: KindRow(
@@ -231,13 +245,15 @@ _ROWS: dict[str, KindRow] = {
         Chart("daily", figure="starts"),
         alarm_from="warning",
         groups=(Group.ALTERS_CYCLES,),
-        causes=(Kind.LEVEL_SENSOR_FAULT, Kind.CHECK_VALVE_LEAK, Kind.PUMP_NOT_STARTING),
+        causes=(Kind.LEVEL_SENSOR_FAULT, Kind.CHECK_VALVE_LEAK, Kind.PUMP_TRIPPED, Kind.PUMP_NOT_STARTING),
         figure="starts_per_hour",
     ),
     Kind.HIGH_H2S: KindRow(
         "High H2S", "station", Chart("daily", figure="h2s"), alarm_from="warning", groups=(Group.GAS,)
     ),
-    Kind.TELEMETRY_SILENT: KindRow("Telemetry silent", "station", Chart("level", 12), alarm_from="warning"),
+    Kind.TELEMETRY_SILENT: KindRow(
+        "Telemetry silent", "station", Chart("level", 12), alarm_from="warning", causes=(Kind.POWER_FAILURE,)
+    ),
     # Modelled gas wakes nobody: only measured gas does.
     Kind.SULFIDE_RISK: KindRow(
         "Sulfide risk",
@@ -332,6 +348,35 @@ _ROWS: dict[str, KindRow] = {
         groups=(Group.ALTERS_CYCLES, Group.ALTERS_SHARES),
         figure="flow_lps",
     ),
+    Kind.POWER_FAILURE: KindRow(
+        "Power failure",
+        "station",
+        Chart("level", 6),
+        alarm_from="warning",
+        groups=(Group.NOT_CONTROLLED, Group.ALTERS_CYCLES),
+    ),
+    Kind.GENERATOR_RUNNING: KindRow(
+        "Generator running", "station", Chart("level", 6), alarm_from="warning", causes=(Kind.POWER_FAILURE,)
+    ),
+    Kind.PUMP_TRIPPED: KindRow(
+        "Pump tripped",
+        "pump",
+        Chart("level", 12),
+        alarm_from="warning",
+        groups=(Group.NOT_CONTROLLED, Group.ALTERS_SHARES, Group.PUMP_FAILED),
+        causes=(Kind.POWER_FAILURE, Kind.PHASE_LOSS, Kind.OVERCURRENT, Kind.BLOCKAGE, Kind.PHASE_IMBALANCE),
+    ),
+    Kind.NOT_IN_AUTO: KindRow(
+        "Not in auto",
+        "pump",
+        Chart("level", 12),
+        alarm_from="warning",
+        groups=(Group.NOT_CONTROLLED, Group.ALTERS_CYCLES, Group.ALTERS_SHARES, Group.PUMP_FAILED),
+        causes=(Kind.POWER_FAILURE,),
+    ),
+    Kind.SEAL_LEAK: KindRow("Seal leak", "pump", Chart("level", 24), alarm_from="warning", groups=(Group.PUMP_AILING,)),
+    Kind.PHASE_LOSS: KindRow("Lost phase", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
+    Kind.PHASE_IMBALANCE: KindRow("Phase imbalance", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
 }
 KINDS: Mapping[str, KindRow] = MappingProxyType(_ROWS)
 
@@ -340,7 +385,13 @@ def row_of(kind: str) -> KindRow:
     """The kind's row. One that the table lacks gets a plain row that goes by its severity, so that it is not lost."""
     if row := KINDS.get(kind):
         return row
-    return KindRow(kind.replace("_", " ").capitalize(), "station", Chart("level", 24), alarm_from="warning")
+    label = kind.removeprefix(_CONTACT).replace("_", " ").capitalize()
+    return KindRow(label, "station", Chart("level", 24), alarm_from="warning")
+
+
+def contact_kind(name: str) -> str:
+    """The kind of finding that a station file's own contact raises. `name` is its signal, without any pump."""
+    return _CONTACT + name
 
 
 def kinds_in(*groups: Group) -> frozenset[str]:

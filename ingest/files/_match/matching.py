@@ -89,11 +89,11 @@ class Matcher:
 
         guesses = guess_signals(unread, [pump.id for pump in self.station.pumps], set(read))
         lines = []
-        for name, (signal, unit) in guesses.items():
+        for name, (signal, unit, normally_closed) in guesses.items():
             remarks = ["in place of the present line"] if signal in self.station.signals else []
             if self._units[signal] and not unit:
                 remarks.append(f"add its unit, unless that is {self._units[signal]}")
-            lines.append(_line(signal, name, unit) + (f"  # {'; '.join(remarks)}" if remarks else ""))
+            lines.append(_line(signal, name, unit, normally_closed) + (f"  # {'; '.join(remarks)}" if remarks else ""))
         lead = "Going by their names, these may be signals. Check them, and paste them into the station file:"
         return "\n".join([lead, "[signals]", *lines]) if lines else ""
 
@@ -123,7 +123,7 @@ def _only_assumed(signal: str, name: str) -> str:
     )
 
 
-def _line(signal: str, name: str, unit: str | None) -> str:
+def _line(signal: str, name: str, unit: str | None, normally_closed: bool = False) -> str:
     from ingest.files._match.guess import mapping_line
 
-    return mapping_line(signal, name, unit)
+    return mapping_line(signal, name, unit, normally_closed)

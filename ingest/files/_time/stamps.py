@@ -118,8 +118,7 @@ def with_dates(table: pl.DataFrame, calendar: Calendar, order: Order) -> pl.Data
     if calendar.shifts:
         shift = (clock_us // _DAY_US).replace_strict(calendar.shifts, default=0, return_dtype=pl.Int64)
         table = table.with_columns(clock_us + shift * _DAY_US)
-    # Spreadsheets write midnight as a bare date, but a file of nothing else has lost its times.
-    return table.with_columns(pl.when(is_plausible(clock_us) & calendar.has_times).then(clock_us)).drop("date")
+    return table.with_columns(pl.when(is_plausible(clock_us)).then(clock_us)).drop("date")
 
 
 def _numbers(texts: pl.Series, calendar: Calendar) -> pl.DataFrame:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ingest._states import ANY_CONTACT_WORDS, contact_words
 from ingest.files._common.report import Report, quoted
 from ingest.files._values.impossible import Bounds, within, without_full_scale
 from ingest.files._values.numbers import UNDER_LIMIT, as_numbers
-from twin import SignalSource
+from twin import SignalSource, Station
 from twin.signals import SIGNALS, Signal, signal_row
 
 _ON = "on,true,yes,run,running,start,started,active,ein,an,wahr,vrai,marche,aan,verdadero"
@@ -20,11 +21,15 @@ _SMALL = {row.name for row in SIGNALS if row.size == "small"}
 
 
 class Spelling(NamedTuple):
-    """How a file writes its values. With `any_state`, words for states are read whatever the signal."""
+    """How a file writes its values. With `any_state`, words for states are read whatever the signal.
+
+    `by_date` has the signals that are read from a file whose rows have no time of day.
+    """
 
     decimal_comma: bool = False
     true_is_minus_one: bool = False
     any_state: bool = False
+    by_date: frozenset[str] = frozenset()
 
 
 class Values(NamedTuple):
@@ -39,27 +44,27 @@ def is_small(signal: str, source: SignalSource) -> bool:
     return signal.rpartition(".")[2] in _SMALL and abs(source.scale) >= 0.1
 
 
-def _row_of(signal: str) -> Signal:
+def row_of(signal: str, station: Station) -> Signal:
     """A survey reads every column under its own name, which may be no signal's."""
     try:
-        return signal_row(signal)
+        return signal_row(signal, station)
     except KeyError:
         return Signal(signal, signal, "", "station", (-_LARGEST, _LARGEST))
 
 
 def read_values(
-    rows: pl.DataFrame, name: str, signal: str, source: SignalSource, bounds: Bounds, spelling: Spelling, report: Report
+    rows: pl.DataFrame, name: str, row: Signal, source: SignalSource, bounds: Bounds, spelling: Spelling, report: Report
 ) -> Values:
     """Of the rows whose `cell` holds a reading. An empty cell is no reading, and no fault."""
-    row = _row_of(signal)
     is_state = row.nature == "state"
     if rows["cell"].has_nulls():
         rows = rows.drop_nulls("cell")
     value, cell = pl.col("value"), pl.col("cell")
     if rows["cell"].dtype == pl.String:
-        rows = rows.with_columns(value=as_numbers(rows["cell"], spelling.decimal_comma, is_small(signal, source)))
+        rows = rows.with_columns(value=as_numbers(rows["cell"], spelling.decimal_comma, is_small(row.name, source)))
         if rows["value"].has_nulls() and (is_state or spelling.any_state):
-            state = cell.str.to_lowercase().replace_strict(_STATES, default=None, return_dtype=pl.Float64)
+            words = _STATES | (ANY_CONTACT_WORDS if spelling.any_state else contact_words(row, source))
+            state = cell.str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.Float64)
             rows = rows.with_columns(value.fill_null(state))
         if rows["value"].has_nulls() and (spelling.any_state or (row.unit == "h" and source.scale == 1)):
             # With no signal to go by, two digits are as likely a time of day.

@@ -33,7 +33,7 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(signal: str, source: SignalSource, station: Station) -> Bounds:
-    row = signal_row(signal)
+    row = signal_row(signal, station)
     if row.nature == "state":
         return Bounds()
     least, most = possible_range(signal, station)

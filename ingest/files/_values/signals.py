@@ -14,7 +14,8 @@ from ingest.files._common.report import DOUBTFUL_SHARE, Report, counted, first_o
 from ingest.files._layout.columns import Channel, Layout, Stated
 from ingest.files._layout.table import cell_column
 from ingest.files._match.matching import Feeds, Matcher
-from ingest.files._values.cells import Spelling, read_values
+from ingest.files._values.cells import Spelling, read_values, row_of
+from ingest.files._values.daily import by_the_day
 from ingest.files._values.impossible import Bounds, bounds_of
 from ingest.files._values.level_fit import level_misfit
 from ingest.files._values.quality import is_good
@@ -50,6 +51,11 @@ class Signals:
         self._kept, self._impossible = Counter[str](), Counter[str]()
         self.misfit = ""
 
+    @property
+    def fed(self) -> set[str]:
+        """The signals that the rows so far have named."""
+        return {signal for feeds in self._feeds.values() for signal in feeds}
+
     def cells(self, table: pl.DataFrame, channels: Iterable[Channel]) -> Iterator[Cells]:
         for channel in channels:
             cell = pl.col(cell_column(channel.value))
@@ -82,9 +88,13 @@ class Signals:
             alike = [channel for channel in channels if channel.quality == quality]
             for name, feeds, rows in self.cells(self._good(table, quality, alike), alike):
                 for signal, source in feeds.items():
+                    if spelling.by_date and signal not in spelling.by_date:
+                        self._report.note(f"{quoted(name)} is not read: the rows have no time of day")
+                        continue
                     bounds = Bounds() if self._matcher.takes_all else bounds_of(signal, source, self._matcher.station)
+                    row = row_of(signal, self._matcher.station)
                     read, impossible = read_values(
-                        rows.select("line", "time_us", "cell"), name, signal, source, bounds, spelling, self._report
+                        rows.select("line", "time_us", "cell"), name, row, source, bounds, spelling, self._report
                     )
                     self._kept[name] += read.height
                     self._impossible[name] += impossible
@@ -94,6 +104,9 @@ class Signals:
                     time_s = all_times_s if read.height == table.height else _seconds(read)
                     value = read["value"].to_numpy()
                     value = value if (source.scale, source.offset) == (1, 0) else value * source.scale + source.offset
+                    if spelling.by_date:
+                        zone = self._matcher.station.timezone
+                        time_s, value = by_the_day(Series(time_s, value), name, row, zone, self._report)
                     self._account_for(signal, name, time_s)
                     if signal == "level" and not self._matcher.takes_all:
                         self._levels_m.append(value[:: value.size // _LEVELS_A_BLOCK | 1].copy())

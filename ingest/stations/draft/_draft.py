@@ -165,7 +165,9 @@ def _to_fill_in(id: str, chosen: Mapping[str, Choice], runs: list[Run]) -> dict[
         "design_head": Blank("22 m", "with design_flow: the pump's curve and operating point"),
         "max_starts_per_hour": Blank(10, "this motor's own limit for short cycling"),
     }
-    if f"{id}.current" in chosen:
+    if f"{id}.run_hours" in chosen and "level" not in chosen:
+        lines["tested_flow"] = Blank("28 L/s", "from a field test: volumes, where no flow can be measured")
+    if any(signal.startswith(f"{id}.current") for signal in chosen):
         currents_a = [run.current_a for run in runs if run.pump == id and run.current_a]
         drawn = f". It drew about {median(currents_a):.3g} A" if currents_a else ""
         lines["rated_current"] = Blank("21 A", f"from the nameplate: overcurrent{drawn}")

@@ -15,6 +15,7 @@ from twin import Pump, Station, signal_units
 from twin.signals import SIGNALS, signal_row
 
 _MOST_LISTED = 60
+_ROWS = {row.name: row for row in SIGNALS}
 _WITHOUT_UNIT = {row.name for row in SIGNALS if not row.unit}
 
 
@@ -38,7 +39,9 @@ def choose(survey: Survey, told: Mapping[str, str], level_unit: str | None) -> d
     taken = {column.signal: column for column in free if column.signal and column.name not in standard} | standard
     taken |= {signal: columns[fold(name)] for signal, name in told.items()}
     chosen = {
-        signal: Choice(each, None if signal.rpartition(".")[2] in _WITHOUT_UNIT else each.unit)
+        signal: Choice(
+            each, None if signal.rpartition(".")[2] in _WITHOUT_UNIT else each.unit, _doubt_of_wiring(signal, each)
+        )
         for signal, each in taken.items()
     }
     # Beside any other signal, such a column is as likely an alarm.
@@ -65,8 +68,28 @@ def _is_a_state(column: Column) -> bool:
     return np.array_equal(np.unique(column.series.value), [0, 1])
 
 
-def mappings(chosen: Mapping[str, Choice]) -> dict[str, dict[str, str | None]]:
-    return {signal: {"source": choice.column.name, "unit": choice.unit} for signal, choice in chosen.items()}
+def mappings(chosen: Mapping[str, Choice]) -> dict[str, dict[str, object]]:
+    return {
+        signal: {"source": column.name, "unit": unit, "normally_closed": _is_reversed(signal, column) or None}
+        for signal, (column, unit, _) in chosen.items()
+    }
+
+
+def _is_reversed(signal: str, column: Column) -> bool:
+    return column.normally_closed and column.signal == signal
+
+
+def _doubt_of_wiring(signal: str, column: Column) -> str:
+    """An alarm that stands for most of a record is more often a contact that is wired the other way."""
+    row = _ROWS.get(signal.rpartition(".")[2])
+    time_s, value = column.series
+    if row is None or row.alarm_state is None or time_s.size < 2:
+        return ""
+    in_alarm = (value[:-1] == row.alarm_state) != _is_reversed(signal, column)
+    if np.average(in_alarm, weights=np.diff(time_s)) <= 0.5:
+        return ""
+    cure = "take out" if _is_reversed(signal, column) else "add"
+    return f"CHECK: in alarm most of the time. If it was not, {cure} normally_closed = true"
 
 
 def signals_table(chosen: Mapping[str, Choice], survey: Survey, station: Station) -> dict[str, object]:
@@ -87,6 +110,8 @@ def signals_table(chosen: Mapping[str, Choice], survey: Survey, station: Station
         names = dict.fromkeys(f"<pump>.{name.partition('.')[2]}" if "." in name else name for name in units)
         how = f"These columns are not read. To read one, add a line like those above, for one of: {', '.join(names)}."
         how += ' For values in % or mA, add a scale and an offset: 0 to 100% of 5 m is unit = "m", scale = 0.05.'
+        if any(np.isin(column.series.value, (0, 1)).all() for column in others):
+            how += ' Any other contact can be an alarm: door_open = { source = "DI7", severity = "warning" }.'
         table["others"] = Comment("\n".join(["", how, *listed, *more]))
     return table
 

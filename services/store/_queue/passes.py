@@ -17,6 +17,7 @@ from services.store._db import schema
 from services.store._db.database import Database
 from services.store._db.time import BEGINNING_US, END_US, from_us, to_us
 from services.store._queue.checkpoints import checkpoint_before
+from services.store._queue.contacts import ABOVE_ANY_LEVEL_M
 from services.store._queue.stale import mark_stale
 from services.store._queue.twin_events import twin_events
 from services.store._readings.packs import PackedRecord
@@ -33,7 +34,9 @@ _now_us = bindparam("now_us", type_=BigInteger)
 _is_due = or_(
     _station.stale_from_us.is_not(None), _station.taken_from_us.is_not(None), _station.due_us < _now_us
 ) & or_(_station.held_until_us.is_(None), _station.held_until_us <= _now_us)
-_urgent = case((_station.peak_level_m >= _station.urgent_level_m, 1), else_=0).label("urgent")
+_urgent = case((_station.peak_level_m >= func.coalesce(_station.urgent_level_m, ABOVE_ANY_LEVEL_M), 1), else_=0).label(
+    "urgent"
+)
 _since_us = func.coalesce(_station.waiting_since_us, _station.due_us, _now_us)
 _turn_us = _since_us - case((_station.level_alarm_open, _LEVEL_ALARM_START_US), else_=0)
 _DUE = (
@@ -78,7 +81,7 @@ ReviseAlarms = Callable[[AlarmBook, list[Finding], Status | None], object]
 
 
 class Due(NamedTuple):
-    """`urgent`: a level has arrived that may raise an alarm. `since_s` is when the wait began, on the epoch."""
+    """`urgent`: a level may raise an alarm, or a contact changed. `since_s` is when the wait began, on the epoch."""
 
     station: str
     fingerprint: str

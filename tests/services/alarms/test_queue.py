@@ -1,4 +1,6 @@
 from tests.support.results import finding
+from tests.support.shift import PUMPS
+from twin import Contact, Station
 
 BOTH = ["p1", "p2"]
 
@@ -69,3 +71,28 @@ def test_stations_that_fall_silent_together_are_one_situation(shift):
     for station, raised in [("a", 9.8), ("b", 9.9), ("c", 10), ("long dead", 2)]:
         shift.twin_says(finding(raised, kind="telemetry_silent"), station=station, heard=raised - 0.5)
     assert [(each.id, each.stations) for each in shift.queue().situations] == [("station:long dead", 1), ("silence", 3)]
+
+
+def test_a_high_level_is_put_down_to_the_mains_with_the_stations_own_time(shift):
+    shift.stations["mill"] = Station(id="mill", pumps=PUMPS, timezone="Europe/Paris")
+    shift.twin_says(finding(2, kind="power_failure"), finding(2, kind="pump_tripped", pump="p1"), high(), running=[])
+    queue = shift.queue()
+    assert [(row.alarm.id, row.caused_by) for row in queue.alarms] == [(3, 1), (1, None), (2, 1)]
+    assert queue.situations[0].title == "mill: high level, likely from power failure at 03:00"
+
+
+def test_a_trip_explains_why_no_pump_runs_only_if_the_other_is_out_too(shift):
+    tripped = finding(1, kind="pump_tripped", pump="p1")
+    shift.twin_says(tripped, high(), running=[])
+    assert shift.queue().alarms[0].caused_by is None
+    shift.twin_says(tripped, high(), finding(2, kind="not_in_auto", pump="p2"), running=[])
+    assert shift.queue().alarms[0].caused_by == 1
+
+
+def test_named_contacts_are_separate_alarms_under_their_labels(shift):
+    contacts = tuple(Contact(signal=f"di{n}", label=f"Door {n} open", severity="warning") for n in (1, 2))
+    shift.stations["mill"] = Station(id="mill", pumps=PUMPS, contacts=contacts)
+    shift.twin_says(finding(1, kind="contact_di1"), finding(2, kind="contact_di2"))
+    shift.desk().acknowledge([1])
+    rows = [(row.headline, row.alarm.state) for row in shift.queue().alarms]
+    assert rows == [("mill: Door 2 open", "unacknowledged"), ("mill: Door 1 open", "acknowledged")]

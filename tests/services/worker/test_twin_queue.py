@@ -24,8 +24,8 @@ def fleet(store):
     worker.run_due()
     times_us = iter(range(int(END.timestamp() + 60) * 10**6, 2**62, 60 * 10**6))
 
-    def report(id, *levels_m):
-        store.add_batch(Batch(readings=[Reading(id, "level", next(times_us), each) for each in levels_m], rejects=[]))
+    def report(id, *values, signal="level"):
+        store.add_batch(Batch(readings=[Reading(id, signal, next(times_us), each) for each in values], rejects=[]))
 
     def queue():
         return [(due.station, due.urgent) for due in store.passes.due(END)]
@@ -47,6 +47,16 @@ def test_a_level_that_may_raise_an_alarm_goes_first_even_if_a_lower_one_follows(
     fleet.worker.run_due()
     fleet.report("c", 1.0)
     assert fleet.queue() == [("c", False)]
+
+
+def test_a_contact_that_changes_goes_first_but_not_one_that_repeats_or_chatters(fleet):
+    fleet.report("a", 1.0, signal="p1.auto")
+    fleet.report("b", 0.0, 1.0, signal="power_fail")
+    assert fleet.queue() == [("b", True), ("a", False)]
+    for value, urgent in ((1.0, False), (0.0, True), (1.0, False)):
+        fleet.worker.run_due()
+        fleet.report("b", value, signal="power_fail")
+        assert fleet.queue() == [("b", urgent)]
 
 
 def test_a_station_in_alarm_has_a_start_and_is_urgent_again_only_at_the_overflow(fleet, store):

@@ -1,7 +1,8 @@
 """`high_level` and `overflow`: the level is above the alarm level, or at the weir.
 
 Each is raised by the first level reading at or over its limit, with no delay. It clears once the level has stayed a
-deadband below the limit for a while. Both need a level signal, and the limit in the station file.
+deadband below the limit for a while. Both need a level signal, and the limit in the station file. The high float and
+the overflow switch raise the same findings, in `controller.high_water`.
 """
 
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from twin._base.calendar import span_text
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
 from twin._figures.status import time_to_overflow_s
 from twin._findings.context import Today
+from twin._findings.controller.alarms import causes_of_high_water
+from twin._findings.controller.contacts import Contacts
 from twin._model.readings import Series
 from twin._model.station import WetWell
 from twin._results.kinds import Kind
@@ -56,7 +59,7 @@ def alarm_levels_m(well: WetWell) -> dict[str, float]:
     return {kind.value: level_m for kind, level_m in levels_m.items() if level_m is not None}
 
 
-def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill]) -> None:
+def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill], contacts: Contacts) -> None:
     seen = today.seen
     if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
         return
@@ -65,11 +68,17 @@ def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill]) -> 
         (Kind.OVERFLOW, weir_level_m(seen)),
     ):
         if limit_m is not None and (kind in memory.episodes or level.value.max() >= limit_m):
-            _follow(today, memory, kind, level, limit_m, spills)
+            _follow(today, memory, kind, level, limit_m, spills, contacts)
 
 
 def _follow(
-    today: Today, memory: HighLevelMemory, kind: Kind, level: Series, limit_m: float, spills: list[Spill]
+    today: Today,
+    memory: HighLevelMemory,
+    kind: Kind,
+    level: Series,
+    limit_m: float,
+    spills: list[Spill],
+    contacts: Contacts,
 ) -> None:
     """An episode lasts until the level has stayed clear of the limit for a while."""
     time_s, level_m = level
@@ -78,7 +87,7 @@ def _follow(
         if episode := memory.episodes.get(kind):
             calm = int(time_s.searchsorted(episode.high_s + _CALM_S))
             if calm < start:
-                _report(today, kind, episode, None)
+                _report(today, contacts, kind, episode, None)
                 today.log.clear(kind, None, float(time_s[calm]))
                 del memory.episodes[kind]
                 episode = None
@@ -96,14 +105,14 @@ def _follow(
                 both_known = episode.spill_m3 is not None and spill.volume_m3 is not None
                 episode.spill_m3 = (episode.spill_m3 or 0.0) + (spill.volume_m3 or 0.0) if both_known else None
     if episode := memory.episodes.get(kind):
-        _report(today, kind, episode, (float(time_s[-1]), float(level_m[-1])))
+        _report(today, contacts, kind, episode, (float(time_s[-1]), float(level_m[-1])))
 
 
-def _report(today: Today, kind: Kind, episode: Episode, now: tuple[float, float] | None) -> None:
+def _report(today: Today, contacts: Contacts, kind: Kind, episode: Episode, now: tuple[float, float] | None) -> None:
     """While it is open, the message tells how things stand; once it is over, how they went."""
     well = today.station.wet_well
     at_s = now[0] if now else episode.since_s
-    pumps, advice = _pumps_text(today, at_s, present=now is not None)
+    state = state_and_advice(today, contacts, episode.since_s, now[0] if now else None)
     if kind == Kind.OVERFLOW:
         volume = "" if episode.spill_m3 is None else phrase(", roughly {spill}", spill=Quantity(episode.spill_m3, "m3"))
         today.log.report(
@@ -112,13 +121,11 @@ def _report(today: Today, kind: Kind, episode: Episode, now: tuple[float, float]
             "critical",
             episode.since_s,
             phrase(
-                "The well reached its overflow at {since} and spilled for {span}{volume}. {pumps} {advice} "
-                "Record the spill.",
+                "The well reached its overflow at {since} and spilled for {span}{volume}. {state} Record the spill.",
                 since=today.clock(episode.since_s),
                 span=span_text(episode.spill_s),
                 volume=volume,
-                pumps=pumps,
-                advice=advice,
+                state=state,
             ),
             (episode.peak_m, well.overflow_level_m, "m"),
             spill_min=episode.spill_s / 60,
@@ -135,20 +142,26 @@ def _report(today: Today, kind: Kind, episode: Episode, now: tuple[float, float]
         "critical",
         episode.since_s,
         phrase(
-            "The level {verb} {level}; it passed the alarm level of {alarm_level} at {since}.{outlook} "
-            "{pumps} {advice}",
+            "The level {verb} {level}; it passed the alarm level of {alarm_level} at {since}.{outlook} {state}",
             verb="is" if now else "reached",
             level=Quantity(level_m, "m", "hundredths"),
             alarm_level=Quantity(alarm_m, "m", "hundredths"),
             since=today.clock(episode.since_s),
             outlook=outlook,
-            pumps=pumps,
-            advice=advice,
+            state=state,
         ),
         (level_m, alarm_m, "m"),
         peak_m=episode.peak_m,
         time_to_overflow_min=left_s and left_s / 60,
     )
+
+
+def state_and_advice(today: Today, contacts: Contacts, since_s: float, now_s: float | None) -> str:
+    """The cause that the contacts show, which pumps run, and what to do: at `now_s`, or with None, as it began."""
+    at_s = since_s if now_s is None else now_s
+    pumps, advice = _pumps_text(today, at_s, present=now_s is not None)
+    causes, cure = causes_of_high_water(today, contacts, since_s, at_s)
+    return " ".join(filter(None, (causes, pumps, cure or advice)))
 
 
 def _pumps_text(today: Today, at_s: float, *, present: bool) -> tuple[str, str]:

@@ -93,7 +93,7 @@ EXPORT = ";".join(["time", *NAMES]) + f"\n{T};10;0;20;21;300;100\n"
 def test_the_suggestion_can_be_pasted(read):
     found = read(EXPORT, signals=read.refusal(EXPORT).partition("\n[signals]\n")[2])
     assert {signal: pairs[0][1] for signal, pairs in found.items()} == pytest.approx(
-        {"level": 3.048, "p1.current": 20, "p1.run_hours": 300, "flow": 6.309}, abs=0.001
+        {"level": 3.048, "high_float": 0, "p1.current": 20, "p1.run_hours": 300, "flow": 6.309}, abs=0.001
     )
     assert "Going by their names" not in read.notes
 
@@ -109,7 +109,7 @@ def test_a_survey_needs_no_station(tmp_path):
     survey = survey_telemetry([tmp_path / "a.csv", tmp_path / "b.csv"])
     assert [(each.name, each.unit, each.signal, *each.series.value) for each in survey.columns] == [
         (NAMES[0], "ft", "level", 10),
-        (NAMES[1], None, None, 0),
+        (NAMES[1], None, "high_float", 0),
         (NAMES[2], None, "p1.current", 20),
         (NAMES[3], None, "p2.current", 21),
         (NAMES[4], None, "p1.run_hours", 300),

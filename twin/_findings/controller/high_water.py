@@ -1,0 +1,30 @@
+"""`high_level` from the high float, and `overflow` from the overflow switch. Neither needs a level signal."""
+
+from twin._figures.spill import Spill
+from twin._findings.context import Today
+from twin._findings.controller.contacts import Contacts, evidence_of, last_heard_s, when_text
+from twin._findings.controller.second_witness import join, set_apart
+from twin._findings.level.high_level import HighLevelMemory, check_levels, state_and_advice
+from twin._results.kinds import Kind
+
+_SWITCHES = (
+    ("high_float", Kind.HIGH_LEVEL, "The high float lifted", ""),
+    ("overflow_switch", Kind.OVERFLOW, "The overflow switch showed a spill", " Record the spill."),
+)
+
+
+def check_high_water(today: Today, memory: HighLevelMemory, spills: list[Spill], contacts: Contacts) -> None:
+    """By the level and by the switches. Where both show it, it is one finding, which lasts while either does."""
+    own = set_apart(today.log, (Kind.HIGH_LEVEL, Kind.OVERFLOW), "contact_min")
+    check_levels(today, memory, spills, contacts)
+    for signal, kind, what, more in _SWITCHES:
+        for episode in contacts.episodes.get(signal, ()):
+            now_s = last_heard_s(today) if episode.cleared_s is None else None
+            state = state_and_advice(today, contacts, episode.since_s, now_s)
+            message = f"{what} {when_text(today, episode)} {state}{more}"
+            own.report(
+                kind, None, "critical", episode.since_s, message, (None, None, None), **evidence_of(today, episode)
+            )
+            if episode.cleared_s is not None:
+                own.clear(kind, None, episode.cleared_s)
+    join(today.log, own)
