@@ -9,9 +9,10 @@ from twin._flow.drawdown import inflow_roughness
 from twin._flow.estimate import Flows, estimate_flows
 from twin._flow.observation import Observation, observe
 from twin._flow.pump_model import PumpModel
+from twin._flow.storage import learn_storage, with_storage
 from twin._model.readings import Record
 from twin._model.station import Station
-from twin._signals.reporting import observe_reporting
+from twin._signals.reporting import Reporting, observe_reporting
 from twin._signals.window import Window, hold_over, next_window
 
 
@@ -31,10 +32,22 @@ def measure_days(station: Station, models: list[PumpModel], record: Record, memo
         yield _measure(station, models, window, memory)
 
 
+def _observe(
+    station: Station, models: list[PumpModel], window: Window, reporting: Reporting, memory: Memory
+) -> Observation:
+    """A day is read with the storage that the days before showed. Only the first to show any is read with its own."""
+    storage, judged = memory.storage, memory.storage.judged
+    seen = observe(with_storage(station, storage), models, window, reporting, memory.flows.cycles)
+    learn_storage(station.wet_well, seen, models[0], storage)
+    if not judged and storage.inlet_m is not None:
+        return observe(with_storage(station, storage), models, window, reporting, memory.flows.cycles)
+    return seen
+
+
 def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
     reporting_today = observe_reporting(station, window.signals, window.heard_s[max(first - 1, 0) : after])
-    seen = observe(station, models, window, memory.habits.filled_from(reporting_today), memory.flows.cycles)
+    seen = _observe(station, models, window, memory.habits.filled_from(reporting_today), memory)
     measured = Measured(
         since_s=-math.inf if memory.until_s is None else memory.until_s,
         seen=seen,

@@ -14,7 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin._base.arrays import Bools, Floats, median, steps
+from twin._flow.learned_well import volume_sd
 from twin._flow.observation import Observation
+from twin._flow.switch_times import Slopes
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
 from twin._results.rows import Day
@@ -30,6 +32,8 @@ _FEWEST_FILLS = 10
 _LONGEST_ONE_IN, _FEWEST_LONGEST = 10, 4
 # Enough points for straight lines between them to follow R(t).
 _CURVE_POINTS = 30
+# A learned storage may be out by this share at the very top of the band, which few readings reach.
+_LEARNED_SHAPE_ERROR = 0.1
 # Some of what fills the well is always real inflow, however the estimate comes out.
 _MOST_RETURNED = 0.9
 # The leak's size is itself rough, so a flow's interval is widened by this many times as much.
@@ -49,9 +53,10 @@ class Fills:
     shape_m3_s: Floats
 
 
-def _is_whole_fill(timeline: Timeline) -> Bools:
-    """Whether each segment is idle from a stop to a start."""
-    return np.asarray((timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0))
+def _is_whole_fill(timeline: Timeline, slopes: Slopes) -> Bools:
+    """Whether each segment is idle from a stop to a start. A sewer that was backed up drains just as a main leaks."""
+    whole = (timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0)
+    return np.asarray(whole & np.append(True, ~slopes.backed_up[:-1]))
 
 
 def measure_fills(seen: Observation) -> Fills:
@@ -59,7 +64,7 @@ def measure_fills(seen: Observation) -> Fills:
     timeline, slopes = seen.timeline, seen.slopes
     if slopes is None:
         return Fills(np.empty(0), np.empty(0), np.empty(0))
-    fill = _is_whole_fill(timeline).nonzero()[0]
+    fill = _is_whole_fill(timeline, slopes).nonzero()[0]
     fill = fill[fill >= 2]
     run, fill_before = fill - 1, fill - 2
     long = steps(timeline.flow_s)[fill] > _LONG_FILL_LINES * slopes.long_s
@@ -73,6 +78,8 @@ def measure_fills(seen: Observation) -> Fills:
     top_m3_s, bottom_m3_s = slopes.head.slope_m3_s[run], slopes.tail.slope_m3_s[run]
     narrowing = np.where((top_m3_s < 0) & (bottom_m3_s < 0), bottom_m3_s / np.minimum(top_m3_s, -1e-12), 1.0)
     shape_m3_s = inflow_m3_s * (narrowing - 1)
+    if volume_sd(seen.station.wet_well):
+        shape_m3_s = np.maximum(shape_m3_s, _LEARNED_SHAPE_ERROR * inflow_m3_s)
 
     apart_s = slopes.tail.time_s[fill] - slopes.head.time_s[fill]
     usable = (apart_s > _LEAST_APART_LINES * slopes.long_s) & np.isfinite(excess_m3_s)
@@ -91,7 +98,7 @@ def returned_share(seen: Observation) -> float:
     if slopes is None or level is None:
         return 0.0
     today = (timeline.flow_s[:-1] >= day.start_s) & (timeline.flow_s[:-1] < day.end_s)
-    fill = (_is_whole_fill(timeline) & today & np.isfinite(slopes.long_tail.slope_m3_s)).nonzero()[0]
+    fill = (_is_whole_fill(timeline, slopes) & today & np.isfinite(slopes.long_tail.slope_m3_s)).nonzero()[0]
     if fill.size < _FEWEST_FILLS:
         return 0.0
     seconds = steps(timeline.flow_s)[fill]

@@ -4,6 +4,9 @@ Each run gives three measurements. At its start and at its stop, the flow is the
 inflow is steady for a few minutes there. Over the whole run, it is the mean of the two fills' slopes less the run's
 own, which is more precise but needs a steady inflow throughout. They are blended by their variances, and each variance
 grows where the measurements disagree by more than the sensor's noise explains.
+
+A run that begins with the sewer backed up is measured at its stop alone. The sewer drains into the well during the run
+and after it, so the fill before says nothing of that inflow.
 """
 
 from dataclasses import dataclass
@@ -15,9 +18,9 @@ from twin._flow.switch_times import Slopes
 from twin._flow.volume_trace import Lines
 from twin._runs.timeline import IDLE, Timeline
 
-# Sewer inflow wanders as a random walk, by about this share of itself in _WANDER_S.
-_WANDER = 0.04
-_WANDER_S = 150
+# Sewer inflow wanders as a random walk, by about this share of itself in WANDER_S.
+WANDER = 0.04
+WANDER_S = 150
 # Jumps in the inflow beyond this share of a pump's flow are an upstream station's.
 _PULSE_SHARE = 0.04
 # A pump's flow is taken at this quantile of the runs' flows, since pulses spoil many runs downwards.
@@ -39,8 +42,14 @@ _NOISE_IN_TAIL = 1.5
 _NOISE_IN_SPREAD = 2.5
 # A smaller spread than this many standard deviations is not taken for pulses at all.
 _CLEAR_SPREAD = 4
+# Pulses bend fills as well as runs: by at least this share as much, even when they lock to the runs.
+_SEEN_IN_FILLS = 0.25
+# The largest of a fill's ten or twenty rises by noise alone, in standard deviations: as a rule, and with a margin.
+_USUAL_SURGE, _NOISE_IN_SURGE = 2, 3.5
 # A jump of d, at any time and of either sign, adds a variance of about d² / 6 to a slope.
 _JUMP_TO_VARIANCE = 6
+# A trend in the inflow is carried no further than this many times the span that showed it.
+_FURTHEST_REACH = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +99,11 @@ def measure_drawdowns(
     from_fill = np.concatenate(([False], idle[:-1])) & ~idle
     to_fill = np.concatenate((idle[1:], [False])) & ~idle
     at_start, at_end = _slope_change(before, head), _slope_change(after, tail)
+    if slopes.backed_up.any():
+        from_fill &= ~slopes.backed_up
+        at_start, draining = _only(~slopes.backed_up, at_start, 1.0), _while_draining(slopes, switched)
+        rows = slopes.backed_up & to_fill
+        at_end.flow[rows], at_end.variance[rows] = draining.flow[rows], draining.variance[rows]
 
     # Either end alone holds while the inflow steps elsewhere, as when an upstream station starts this run.
     start = _only(from_fill, at_start, top_gain)
@@ -104,7 +118,7 @@ def measure_drawdowns(
     inflow = (before.slope_m3_s + after.slope_m3_s) / 2
     unsteady = (_UNSTEADY * (before.slope_m3_s - after.slope_m3_s)) ** 2
     # Midway between two known points, a random walk has a quarter of its variance over the whole span.
-    wander = (_WANDER * inflow) ** 2 * (after.time_s - before.time_s) / (4 * _WANDER_S)
+    wander = (WANDER * inflow) ** 2 * (after.time_s - before.time_s) / (4 * WANDER_S)
     variance = whole.variance + (before.variance + after.variance) / 4 + unsteady + wander
     # A pulse of inflow may come and go within the run. Then only the ends are right.
     apart = (inflow - whole.slope_m3_s - by_ends.flow) ** 2 - _WHOLE_RUN_DISAGREES * (by_ends.variance + variance)
@@ -128,8 +142,8 @@ def measure_drawdowns(
 def inflow_roughness(timeline: Timeline, slopes: Slopes) -> float | None:
     """The variance that jumps in the inflow add to a slope: large below another station.
 
-    Taken from the fills that end faster than they begin, since a leaking valve does the opposite; and from how
-    much the runs' bends differ, since a well's shape bends them all alike.
+    Taken from the fills that speed up, since a leaking valve does the opposite; and from how much the runs' bends
+    differ, since a well's shape bends them all alike. A shared main bends runs but no fills.
     """
     jump, variance = slopes.tail.slope_m3_s - slopes.head.slope_m3_s, slopes.head.variance + slopes.tail.variance
     fill, run = ((rows & np.isfinite(jump)).nonzero()[0] for rows in (timeline.alone == IDLE, timeline.alone >= 0))
@@ -137,10 +151,14 @@ def inflow_roughness(timeline: Timeline, slopes: Slopes) -> float | None:
         return None
     noise = quantile(variance[fill], _NOISE_QUANTILE) ** 0.5
     pulse = max(quantile(jump[fill], _PULSE_QUANTILE) - _NOISE_IN_TAIL * noise, 0.0)
+    surges = slopes.surge_m3_s[(timeline.alone == IDLE) & np.isfinite(slopes.surge_m3_s)]
+    surge = quantile(surges, _PULSE_QUANTILE) if surges.size >= _LEAST_SEGMENTS else np.nan
+    pulse = float(np.fmax(pulse, surge - _NOISE_IN_SURGE * slopes.surge_noise_m3_s))
     if run.size >= _LEAST_SEGMENTS:
         spread = quantile(jump[run], _PULSE_QUANTILE) - quantile(jump[run], 1 - _PULSE_QUANTILE)
         noise = quantile(variance[run], _NOISE_QUANTILE) ** 0.5
-        if spread > _CLEAR_SPREAD * noise:
+        smooth_fills = surge - _USUAL_SURGE * slopes.surge_noise_m3_s < _SEEN_IN_FILLS * spread
+        if spread > _CLEAR_SPREAD * noise and not smooth_fills:
             pulse = max(pulse, spread - _NOISE_IN_SPREAD * noise)
     return float(pulse**2 / _JUMP_TO_VARIANCE)
 
@@ -161,8 +179,18 @@ def _neighbour(lines: Lines, switched: Bools, side: int) -> Lines:
 
 
 def _slope_change(outside: Lines, inside: Lines) -> Estimates:
-    wander = (_WANDER * outside.slope_m3_s) ** 2 * np.abs(inside.time_s - outside.time_s) / _WANDER_S
+    wander = (WANDER * outside.slope_m3_s) ** 2 * np.abs(inside.time_s - outside.time_s) / WANDER_S
     return Estimates(outside.slope_m3_s - inside.slope_m3_s, outside.variance + inside.variance + wander)
+
+
+def _while_draining(slopes: Slopes, switched: Bools) -> Estimates:
+    """The change of slope at each stop, where the inflow is dying away: the fill's slope is carried back to the run."""
+    near, far = _neighbour(slopes.head, switched, 1), _neighbour(slopes.long_head, switched, 1)
+    change, apart_s = _slope_change(near, slopes.tail), far.time_s - near.time_s
+    back_s = near.time_s - slopes.tail.time_s
+    reach = np.where(_FURTHEST_REACH * apart_s > back_s, back_s / np.maximum(apart_s, 1.0), 0.0)
+    flow = change.flow + reach * (near.slope_m3_s - far.slope_m3_s)
+    return Estimates(flow, change.variance + reach * (2 + reach) * near.variance)
 
 
 def _only(where: Bools, estimates: Estimates, gain: Floats | float) -> Estimates:

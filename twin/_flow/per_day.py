@@ -16,7 +16,7 @@ from twin._flow.upstream_pulses import commonest
 
 # The relative error that is left when the noise has averaged out: from the pump's run-up, the curve of its flow with
 # level, and starts being likelier at high inflow. Both were set so that 90% of simulated days lie in their interval.
-_METHOD_SD = 0.002
+METHOD_SD = 0.002
 _PULSED_SD = 0.006
 # With pulses of inflow, runs within this share of the commonest flow are unspoilt: a pulse is seldom smaller.
 _UNSPOILT = 0.1
@@ -86,7 +86,7 @@ def daily_flow(seen: Observation, runs: Measurements) -> DailyFlow | None:
     rated = np.maximum(rated, 0.0)
     each = np.interp(runs.from_s[today], time_s, rated) * runs.gain[today]
     mean = float(each @ seconds[today] / seconds[today].sum())
-    half_width = Z_90 * float(np.hypot(error, _METHOD_SD * mean))
+    half_width = Z_90 * float(np.hypot(error, METHOD_SD * mean))
     return DailyFlow(mean=mean, half_width=half_width, time_s=time_s, rated=rated)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, median
+from twin._base.arrays import Bools, Floats, Ints, median
 from twin._flow.volume_trace import Lines, Trace
 from twin._runs.timeline import UNSEEN, Timeline
 from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
@@ -20,6 +20,8 @@ _NEAR_INTERVALS = 2.2
 # A long line is more precise but may take in a change of inflow. It spans at least five readings.
 _FAR_S = 240.0
 _FAR_INTERVALS = 4.2
+# A pulse from another station lasts at least this long.
+_SURGE_S = 60.0
 # A switch known no better than to this many intervals, as from an hour meter, has readings on its wrong side at first.
 _WIDE_INTERVALS = 1.6
 # A change of slope counts as a pump's when it is this many standard errors.
@@ -34,6 +36,8 @@ class Slopes:
     """Lines through each segment: the whole of it, and a short and a long one at each end.
 
     `ramp_loss_s` is how long after a start the flow in effect began today, if enough starts showed it.
+    `backed_up` marks the segments that began above the trace's ceiling, with the sewer backed up.
+    `surge_m3_s` is the sharpest rise of the slope within each segment, to which noise adds `surge_noise_m3_s`.
     """
 
     whole: Lines
@@ -43,6 +47,9 @@ class Slopes:
     long_tail: Lines
     long_s: float
     ramp_loss_s: float | None
+    backed_up: Bools
+    surge_m3_s: Floats
+    surge_noise_m3_s: float
 
 
 def place_switches(
@@ -82,6 +89,7 @@ def place_switches(
         (first, trace.head(first, after, far_s)),
         (trace.tail(first, after, far_s), after),
     )
+    surge_m3_s, surge_noise_m3_s = trace.surges(first, after, max(round(_SURGE_S / interval_s), 1))
     return timeline, Slopes(
         whole=whole,
         head=head,
@@ -90,6 +98,9 @@ def place_switches(
         long_tail=long_tail,
         long_s=far_s,
         ramp_loss_s=ramp_loss_s,
+        backed_up=edge_level_m[:-1] > trace.ceiling_m,
+        surge_m3_s=surge_m3_s,
+        surge_noise_m3_s=surge_noise_m3_s,
     )
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, joined
+from twin._base.arrays import Floats, Ints, joined, median
+from twin._flow.learned_well import ceiling_m
 from twin._model.readings import Series
 from twin._model.station import WetWell
 
@@ -20,6 +21,8 @@ _NOISE_REACH = 3
 _LEAST_READINGS = 3
 # Noise alone seldom leaves a residual over this many variances a reading. What is beyond it is a bend.
 _RESIDUAL_BY_NOISE = 1.5
+# One wait in this many is enough for the usual one.
+_THINNED = 16
 # A kink of size d in mid-stretch leaves a residual of about n (d T / 14)², and puts the slope out by d / 2.
 _BEND_TO_VARIANCE = 4
 
@@ -59,13 +62,11 @@ def stored_m3(well: WetWell, level_m: Floats) -> Floats:
 
 
 class Trace:
-    """The readings below the inlet: above it the sewer stores water too, and the well's shape says too little."""
+    """The readings below the inlet, or below the top of the band where the sewer's storage is settled."""
 
     def __init__(self, level: Series, well: WetWell, noise_m: float) -> None:
         time_s, level_m = level
-        self.ceiling_m = np.inf
-        if well.inlet_level_m is not None and well.inlet_level_m > (well.stop_level_m or -np.inf):
-            self.ceiling_m = well.inlet_level_m
+        self.ceiling_m = ceiling_m(well)
         if level_m.max() > self.ceiling_m and level_m.size > 2:
             # Judged by its neighbours: picking readings by their own noise would flatten the line near the inlet.
             around_m = np.concatenate([level_m[:1], (level_m[:-2] + level_m[2:]) / 2, level_m[-1:]])
@@ -74,7 +75,8 @@ class Trace:
         self.time_s = time_s
         mid_m = float(level.value[0]) if well.mid_level_m is None else well.mid_level_m
         low_m3, self._base_m3, high_m3 = stored_m3(well, mid_m + _AREA_DEPTH_M * np.array([-0.5, 0.0, 0.5]))
-        self.noise_m3 = noise_m * max(float(high_m3 - low_m3) / _AREA_DEPTH_M, 1e-6)
+        self._level_m, self._area_m2 = level_m, max(float(high_m3 - low_m3) / _AREA_DEPTH_M, 1e-6)
+        self.noise_m3 = noise_m * self._area_m2
 
         # Small numbers keep the running sums exact enough for a line through three readings.
         self._base_s = float(level.time_s[0])
@@ -100,6 +102,21 @@ class Trace:
         by_time = self.time_s.searchsorted(self._padded_s[after - 1] - span_s)
         start: Ints = np.maximum(np.minimum(by_time, after - _LEAST_READINGS), first)
         return start
+
+    def surges(self, first: Ints, after: Ints, readings: int) -> tuple[Floats, float]:
+        """The sharpest rise of the slope in each stretch, and the standard deviation that noise gives to one rise.
+
+        Slopes span so many `readings`. A stretch without room for two has NaN.
+        """
+        span_s = self.time_s[readings:] - self.time_s[:-readings]
+        if span_s.size <= readings:
+            return np.full(first.size, np.nan), 0.0
+        slope = (self._level_m[readings:] - self._level_m[:-readings]) / span_s
+        rise = joined(slope[readings:] - slope[:-readings], 0.0)
+        after = after - 2 * readings
+        bounds = np.minimum(np.array([first, np.maximum(after, first)]).T.ravel(), rise.size - 1)
+        sharpest = np.where(after > first, np.maximum.reduceat(rise, bounds)[::2], np.nan)
+        return sharpest * self._area_m2, 6**0.5 * self.noise_m3 / median(span_s[::_THINNED])
 
     def lines(self, *stretches: tuple[Ints, Ints]) -> list[Lines]:
         """A line through readings first..after-1, for each (first, after) of equal length."""

@@ -7,6 +7,7 @@ the well's shape the flows are in m/s of level, which still shows when they chan
 import numpy as np
 
 from twin._base.arrays import Bools, Floats, Ints, range_between, zero_for_nan
+from twin._flow.day_by_drawdown import as_delivered
 from twin._flow.drawdown import Estimates
 from twin._flow.methods.interface import FlowMemory, PumpAtWork, PumpFlow
 from twin._flow.observation import Observation
@@ -31,7 +32,9 @@ EXACT_VARIANCE = 1e-12
 
 def by_drawdown(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> PumpFlow:
     runs = measure_runs(seen, work, memory)
-    return PumpFlow(source="drawdown", runs=runs, daily=daily_flow(seen, runs), unmeasured=_unmeasured(runs))
+    typical = daily_flow(seen, runs)
+    daily = as_delivered(seen, runs, typical) if typical else None
+    return PumpFlow(source="drawdown", runs=runs, daily=daily, unmeasured=_unmeasured(runs))
 
 
 def _unmeasured(runs: Measurements) -> Ints:
