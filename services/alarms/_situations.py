@@ -18,7 +18,9 @@ _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
 _STORM_PAUSE = dt.timedelta(hours=3)
 _SILENCE_PAUSE = dt.timedelta(minutes=15)
+# The controller reports these as they happen, so they explain nothing earlier, but for a relay's delay.
 _NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
+_SAME_EVENT = dt.timedelta(minutes=1)
 
 
 @dataclass(kw_only=True)
@@ -53,7 +55,8 @@ def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None, sta
         )
     for kind in kinds:
         for other in standing:
-            if other.finding.kind == kind and (pump is None or other.finding.pump in (None, pump)):
+            too_late = kind in _NOT_CONTROLLED and other.finding.raised_at > alarm.finding.raised_at + _SAME_EVENT
+            if other.finding.kind == kind and (pump is None or other.finding.pump in (None, pump)) and not too_late:
                 return other
     return None
 

@@ -81,6 +81,11 @@ def test_a_high_level_is_put_down_to_the_mains_with_the_stations_own_time(shift)
     assert queue.situations[0].title == "mill: high level, likely from power failure at 03:00"
 
 
+def test_a_power_failure_does_not_explain_an_earlier_trip(shift):
+    shift.twin_says(finding(1, kind="pump_tripped", pump="p1"), finding(2, kind="power_failure"))
+    assert [row.caused_by for row in shift.queue().alarms] == [None, None]
+
+
 def test_a_trip_explains_why_no_pump_runs_only_if_the_other_is_out_too(shift):
     tripped = finding(1, kind="pump_tripped", pump="p1")
     shift.twin_says(tripped, high(), running=[])
