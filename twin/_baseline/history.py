@@ -45,6 +45,11 @@ _TELLING_SDS = 4
 _ASSUMED_SCATTER = 0.05
 # Deviating runs are kept out of the mean for this long, which is longer than the step test takes to decide.
 _IN_DOUBT_S = 20 * 3600
+# A flow pooled over this long, as between two rounds, stands for a day's runs. Three of them are as patient as a day.
+POOLED_DAY_S = 12 * 3600
+_POOLS_IN_DOUBT = 2.5
+# The share of runs that dip and recover is averaged over about this many runs: some days' worth.
+_DIPS_OVER_RUNS = 300
 
 
 class RunFlow(NamedTuple):
@@ -59,6 +64,9 @@ class RunFlow(NamedTuple):
     flow: float
     sd: float
     load: float
+
+    def scaled(self, factor: float) -> "RunFlow":
+        return self._replace(flow=self.flow * factor, sd=self.sd * factor)
 
 
 class MeanFlow(NamedTuple):
@@ -78,6 +86,7 @@ class FlowHistory:
     `scatter` is the standard deviation between runs, as a share of the flow. `normal_s` is the start of the last run
     within tolerance, and `odd_since_s` that of the first deviating run since. `pulsed` says that the inflow comes in
     pulses from a station upstream, and `likely` is then the flow near which the true one is sought.
+    `by_stated_band` says that the flows rest on the set points of the station file, and on no level.
     """
 
     in_volume: bool = True
@@ -93,6 +102,20 @@ class FlowHistory:
     normal_s: float = 0.0
     odd_since_s: float | None = None
     trend: Trend = field(default_factory=Trend)
+    by_stated_band: bool = False
+    dips: float = 0.0
+    runs_seen: float = 0.0
+
+    @property
+    def dip_share(self) -> float:
+        """The share of runs that lose flow and have it back by the next, as with rags that clear or a shared main."""
+        return self.dips / max(self.runs_seen, 1.0)
+
+    @property
+    def patience_s(self) -> float:
+        """How much longer than with single runs a verdict may take, where each flow is pooled over a round."""
+        span_s = max((run.to_s - run.from_s for run in self.recent), default=0.0)
+        return _POOLS_IN_DOUBT * span_s if span_s >= POOLED_DAY_S else 0.0
 
     @property
     def usual(self) -> MeanFlow | None:
@@ -113,7 +136,11 @@ class FlowHistory:
         if usual and self.pulsed and self._is_masked_by_pulse(run, usual):
             return False
         self.recent = [*self.recent[1 - _RUNS_KEPT :], run]
+        self._count_runs(1)
         if usual is None or abs(run.flow / usual.flow - 1) <= FLOW_TOLERANCE:
+            odd = [each for each in self.recent[:-1] if each.from_s >= (self.odd_since_s or math.inf)]
+            if usual and len(odd) < _RUNS_FOR_A_MEAN:
+                self.dips += sum(each.flow < usual.flow - max(FLOW_TOLERANCE * usual.flow, 3 * each.sd) for each in odd)
             self.normal_s, self.odd_since_s = run.from_s, None
         elif self.odd_since_s is None:
             self.odd_since_s = run.from_s
@@ -135,6 +162,11 @@ class FlowHistory:
         if runs:
             self.recent, self.normal_s = (self.recent + runs)[-_RUNS_KEPT:], runs[-1].from_s
             self.unsettled += runs
+            self._count_runs(len(runs))
+
+    def _count_runs(self, count: int) -> None:
+        fading = math.exp(-count / _DIPS_OVER_RUNS)
+        self.dips, self.runs_seen = self.dips * fading, self.runs_seen * fading + count
 
     def _is_masked_by_pulse(self, run: RunFlow, usual: MeanFlow) -> bool:
         """A pulse of inflow can make a blocked pump's flow look sound, but not its current."""
@@ -147,11 +179,10 @@ class FlowHistory:
         Returns None while the runs are too few. Deviating runs at the day's end wait for tomorrow, since they may be
         a fault that is not yet certain.
         """
-        deviating_s = (
-            math.inf if self.odd_since_s is None or at_s - self.odd_since_s > _IN_DOUBT_S else self.odd_since_s
-        )
+        in_doubt = self.odd_since_s is not None and at_s - self.odd_since_s <= _IN_DOUBT_S + self.patience_s
+        deviating_s = self.odd_since_s if in_doubt and self.odd_since_s is not None else math.inf
         runs = [run for run in self.unsettled if run.from_s < deviating_s]
-        if len(runs) < _RUNS_FOR_A_MEAN:
+        if len(runs) < _RUNS_FOR_A_MEAN and sum(run.to_s - run.from_s for run in runs) < POOLED_DAY_S:
             return None
         self.unsettled = self.unsettled[len(runs) :]
         flows = np.array([run.flow for run in runs])
@@ -172,10 +203,11 @@ class FlowHistory:
         return mean
 
     def restart(self, mean: MeanFlow | None, *, new_baseline: bool) -> None:
-        """Forget the usual flow after a repair, and start again from `mean` if one is given."""
+        """Forget the usual flow and its trend after a repair, and start again from `mean` if one is given."""
         self.levels, self.unsettled, self.odd_since_s = [mean] if mean else [], [], None
+        self.trend = Trend()
         if new_baseline:
-            self.baseline, self.baseline_days, self.trend = mean, 0, Trend()
+            self.baseline, self.baseline_days = mean, 0
 
 
 def typical_load(runs: list[RunFlow]) -> float | None:

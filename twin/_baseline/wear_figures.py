@@ -17,6 +17,7 @@ from twin._base.arrays import median
 from twin._base.calendar import DAY_S, LocalDay
 from twin._baseline.history import FlowHistory
 from twin._figures import reasons
+from twin._figures.caveats import withdraw
 from twin._model.station import Station
 from twin._results.rows import Day, PumpDay
 from twin._results.unknown import put
@@ -29,7 +30,10 @@ _LEAST_WASTE = 0.02
 _LAST_RUNS = 4
 
 
-def add_condition(day: Day, station: Station, histories: Mapping[str, FlowHistory], local: LocalDay) -> None:
+def add_condition(
+    day: Day, station: Station, histories: Mapping[str, FlowHistory], local: LocalDay, *, restricted: bool = False
+) -> None:
+    """While the main is `restricted`, the pumps' loss of flow is not their own."""
     for pump in station.pumps:
         row, history = day.pumps[pump.id], histories[pump.id]
         baseline = history.established_baseline
@@ -54,6 +58,8 @@ def add_condition(day: Day, station: Station, histories: Mapping[str, FlowHistor
         cost = None if price is None or row.wasted_kwh is None else price * row.wasted_kwh
         put(row, row.unknown.get("wasted_kwh", "needs energy_price"), 2, wasted_cost=cost)
         _add_trend(row, station, history)
+        if restricted:
+            withdraw(row, "the loss of flow is the main's, not the pump's", "overhaul_earliest", "overhaul_latest")
 
 
 def _share_of_baseline(history: FlowHistory, local: LocalDay) -> tuple[float, float | None] | None:
@@ -81,7 +87,11 @@ def _add_trend(row: PumpDay, station: Station, history: FlowHistory) -> None:
         return
     put(row, "", 2, trend_pct_per_month=100 * lines[-1].slope * _MONTH_DAYS / baseline.flow)
     days = history.trend.days_until(baseline.flow * (1 - station.limits.overhaul_loss_pct / 100))
-    if days is None:
+    # A line that has passed the limit says nothing of a pump whose flow has since come back.
+    recovered = history.usual is not None and history.usual.flow > baseline.flow * (
+        1 - station.limits.overhaul_loss_pct / 200
+    )
+    if days is None or (days[0] < 0 and recovered):
         put(row, "the flow shows no certain fall", overhaul_earliest=None, overhaul_latest=None)
         return
     earliest, latest = (dt.datetime.fromtimestamp(history.trend.at_s + each * DAY_S, dt.UTC).date() for each in days)

@@ -6,24 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin import _findings
+from twin._base.calendar import LocalDay
 from twin._baseline.wear_figures import add_condition
 from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, less_backflow, returned_share
+from twin._figures.caveats import add_caveats, doubt_scale
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
 from twin._figures.pump_day import pump_day
 from twin._figures.reasons import why_no_retention
-from twin._figures.run_rows import tally_runs, unfinished_row
+from twin._figures.run_rows import as_far_as_timed, tally_runs, unfinished_row
 from twin._figures.sewage_age import follow_main
 from twin._figures.spill import find_spills
 from twin._figures.status import status_now
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
-from twin._results.kinds import Kind
+from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Day, Finding, Run, Status
 
 
@@ -67,12 +69,22 @@ def conclude_day(
     velocity_m_s = station_day.add_velocity(day, seen, flows.pumping)
     add_outlet(day, seen, flows.pumping, inflow, outflow, velocity_m_s, memory.sulfide)
     add_energy(day, seen, flows)
-    add_operating_points(day, seen)
+    add_operating_points(day, seen, *_unsound_pumps(station, log, window.day))
+    add_caveats(day, seen, flows)
+    if (scale := memory.watch.flows.scale).factor != 1 and (
+        seen.level is None or log.spans_s([Kind.LEVEL_SCALE_CHANGED])
+    ):
+        doubt_scale(day, scale.factor)
     if window.closed_s is not None:
         _findings.check_closed_day(
             _findings.ClosedDay(today=today, day=day, inflow=inflow, at_s=window.closed_s), memory.watch
         )
-    add_condition(day, station, memory.watch.flows.tracks, window.day)
+    restricted = bool(log.spans_s([Kind.FORCE_MAIN_RESTRICTION]))
+    add_condition(day, station, memory.watch.flows.tracks, window.day, restricted=restricted)
+    if scale.factor != 1 and seen.level is None and seen.cycles is not None:
+        # With no level to say otherwise, the pumps are as they were and the floats have moved.
+        memory.flows.rescale_band(1 / scale.factor)
+        scale.factor = 1.0
     if leaks := [each for each in (*log.open, *log.cleared) if each.kind == Kind.CHECK_VALVE_LEAK]:
         doubt_flows(day, leaks[0].evidence["backflow_pct"] / 100)
 
@@ -86,4 +98,19 @@ def conclude_day(
     status = status_now(
         seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
     )
-    return Outcome(day=day, runs=runs.ended + open_runs, findings=log.cleared + log.open, status=status)
+    return Outcome(
+        day=day, runs=runs.ended + as_far_as_timed(seen, open_runs), findings=log.cleared + log.open, status=status
+    )
+
+
+def _unsound_pumps(station: Station, log: _findings.FindingLog, day: LocalDay) -> tuple[list[str], list[str]]:
+    """The pumps with a fault of their own today, and those whose flow stepped as a sudden fault began or ended."""
+    ailing, stepped = [], []
+    for pump in station.pumps:
+        if log.spans_s([Kind.BLOCKAGE, Kind.NO_FLOW, Kind.CAPACITY_LOSS], pump.id):
+            ailing.append(pump.id)
+        if any(
+            day.start_s <= at_s < day.end_s for span in log.spans_s(kinds_in(Group.SUDDEN), pump.id) for at_s in span
+        ):
+            stepped.append(pump.id)
+    return ailing, stepped

@@ -25,6 +25,8 @@ def add_energy(day: Day, seen: Observation, flows: Flows) -> None:
     for index, pump in enumerate(seen.station.pumps):
         row = day.pumps[pump.id]
         why_not = f"needs {pump.id}.power, or its current with the pump's voltage and power_factor"
+        if _power_kw(seen, pump, flows.loads[index]) is not None:
+            why_not = row.unknown.get("run_hours", "its power or current was not read for much of its run time")
         _put_energy(row, _energy_kwh(seen, flows, index, row.run_hours), why_not)
     why_not = next((row.unknown["energy_kwh"] for row in day.pumps.values() if row.energy_kwh is None), "")
     _put_energy(day, math.nan if why_not else sum(row.energy_kwh or 0.0 for row in day.pumps.values()), why_not)
@@ -47,7 +49,8 @@ def _energy_kwh(seen: Observation, flows: Flows, index: int, run_hours: float | 
     power_kw, seconds = power_kw[slices.segment], slices.seconds * slices.running[index]
     read = np.isfinite(power_kw) & (seconds > 0)
     read_s = float(seconds @ read)
-    if read_s <= _LEAST_READ * seconds.sum():
+    # Slow polls sample the runs at random, so a few readings stand for them all.
+    if read_s <= (0.0 if seen.switching.placed else _LEAST_READ * seconds.sum()):
         return math.nan
     mean_kw = float(power_kw[read] @ seconds[read]) / read_s
     return mean_kw * run_hours

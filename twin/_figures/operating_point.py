@@ -6,8 +6,11 @@ under its curve and so makes the main look rougher. The highest C is therefore t
 
     H = static head + k Q^1.852,
 
-on which every pump's head is read. Without a gauge, wear that all the pumps share looks like a rough main.
+on which every pump's head is read. A pump with a fault of its own never fixes it.
+Without a gauge, wear that all the pumps share looks like a rough main.
 """
+
+from collections.abc import Collection
 
 import numpy as np
 
@@ -19,30 +22,39 @@ from twin._runs.timeline import IDLE
 from twin.hydraulics import FRICTION_EXPONENT, GRAVITY_M_S2, curve_head_m, effective_c, pump_curve
 
 _NO_C = "needs the main's length, diameter and static_head with a fixed-speed pump's curve, or pressure readings"
+_NONE_SOUND = "no sound pump ran alone to fix the system curve, and there are no pressure readings"
+_STEPPED = "its flow changed in a step, so the day has no single operating point"
 
 
-def add_operating_points(day: Day, seen: Observation) -> None:
-    """Sets each pump's head on its own curve and on the system curve, and the main's C. Needs the pumps' flows."""
+def add_operating_points(day: Day, seen: Observation, ailing: Collection[str], stepped: Collection[str]) -> None:
+    """Sets each pump's head on its own curve and on the system curve, and the main's C. Needs the pumps' flows.
+
+    `ailing` are the pumps with a fault of their own today, and `stepped` those whose flow changed within the day.
+    """
     station, main = seen.station, seen.station.force_main
     resistance_by_c: dict[float, float] = {}
     for index, pump in enumerate(station.pumps):
         row, curve = day.pumps[pump.id], pump_curve(pump)
-        flow_m3_s = 0.0 if pump.variable_speed else (row.flow_lps or 0.0) / 1000
+        flow_m3_s = 0.0 if pump.variable_speed or pump.id in stepped else (row.flow_lps or 0.0) / 1000
         on_curve_m = float(curve_head_m(curve, np.array([flow_m3_s]))[0]) if curve and flow_m3_s else None
-        why_not = "the speed varies" if curve else "needs the pump's curve or design_head"
+        why_not = (
+            _STEPPED if pump.id in stepped else "the speed varies" if curve else "needs the pump's curve or design_head"
+        )
         put(row, row.unknown.get("flow_lps") or why_not, 2, curve_head_m=on_curve_m)
         loss_m = _measured_loss_m(seen, index) if flow_m3_s else None
-        if loss_m is None and on_curve_m is not None and main.static_head_m is not None:
+        if loss_m is None and on_curve_m is not None and pump.id not in ailing and main.static_head_m is not None:
             loss_m = on_curve_m - main.static_head_m
         if loss_m is not None and main.volume_m3 is not None and (c := effective_c(main, flow_m3_s, loss_m)):
             resistance_by_c[c] = loss_m / flow_m3_s**FRICTION_EXPONENT
     c = max(resistance_by_c, default=None)
-    put(day, _NO_C, 1, hazen_williams_c=c)
+    none_sound = all(pump.id in ailing or pump.id in stepped for pump in station.pumps if day.pumps[pump.id].flow_lps)
+    no_c = _NONE_SOUND if none_sound and (ailing or stepped) else _NO_C
+    put(day, no_c, 1, hazen_williams_c=c)
     for pump in station.pumps:
         row, head_m = day.pumps[pump.id], None
-        if c is not None and main.static_head_m is not None and row.flow_lps is not None:
+        if c is not None and main.static_head_m is not None and row.flow_lps is not None and pump.id not in stepped:
             head_m = main.static_head_m + resistance_by_c[c] * (row.flow_lps / 1000) ** FRICTION_EXPONENT
-        put(row, row.unknown.get("flow_lps", _NO_C), 2, head_m=head_m)
+        put(row, row.unknown.get("flow_lps", _STEPPED if pump.id in stepped else no_c), 2, head_m=head_m)
 
 
 def _measured_loss_m(seen: Observation, index: int) -> float | None:

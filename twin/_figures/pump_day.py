@@ -15,11 +15,14 @@ from twin._figures import reasons
 from twin._flow.estimate import Flows
 from twin._flow.observation import Observation
 from twin._flow.pump_model import PumpModel
+from twin._flow.volumes import Slices
 from twin._model.readings import Series
 from twin._model.station import Pump, Station
 from twin._results.rows import PumpDay
 from twin._results.unknown import put
-from twin._runs.hour_meters import meter_advances_s, meter_step_h
+from twin._runs.counters import hour_meter_advances_s, start_counter_advances
+from twin._runs.counts import Basis
+from twin._runs.hour_meters import meter_step_h
 
 
 def starts_limit(station: Station, pump: Pump) -> float:
@@ -47,7 +50,7 @@ def metered_run_s(seen: Observation, pump: Pump) -> float | None:
     from_last_night = slice(max(first - 1, 0), after)
     meter = Series(meter.time_s[from_last_night], meter.value[from_last_night])
     ticks = (meter.value[1:] != meter.value[:-1]).nonzero()[0]
-    advance_s = meter_advances_s(meter, meter_step_h(seen.reporting, name), ticks)
+    advance_s = hour_meter_advances_s(meter, meter_step_h(seen.reporting, name) * HOUR_S)[ticks]
     for from_s, to_s in seen.switching.blind_s.tolist():
         advance_s[(meter.time_s[ticks + 1] > from_s) & (meter.time_s[ticks] < to_s)] = 0.0
     return float(np.fmax(advance_s, 0.0).sum())
@@ -68,15 +71,23 @@ def pump_day(seen: Observation, flows: Flows, index: int, model: PumpModel, star
     why_not_design = reasons.NO_DESIGN_FLOW if bore_m2 else reasons.NO_BORE
     put(row, why_not_design, design_velocity_m_s=_velocity(row.design_flow_lps, bore_m2))
 
-    why_no_volume = row.unknown.get("starts") or reasons.why_nothing_is_measured(seen)
+    why_no_volume = row.unknown.get("run_hours") or reasons.why_nothing_is_measured(seen)
     pumped_m3 = None if why_no_volume else flows.pumping.by_pump_m3[index].sum()
     put(row, why_no_volume or "the flow of one of its runs is not known", pumped_m3=pumped_m3)
 
     amps = flows.loads[index][slices.segment]
     read = np.isfinite(amps) & (seconds > 0) & (f"{pump.id}.current" in seen.window.signals)
     current_a = amps[read] @ seconds[read] / seconds[read].sum() if read.any() else None
-    put(row, "no current readings" if running_s else reasons.DID_NOT_RUN, 2, current_a=current_a)
+    put(row, "no current readings" if running_s else _why_not_seen_running(row, slices), 2, current_a=current_a)
     return row
+
+
+def _why_not_seen_running(row: PumpDay, slices: Slices) -> str:
+    if row.run_hours is None:
+        return row.unknown["run_hours"]
+    if row.run_hours or row.starts:
+        return "its hour meter advanced, but no run could be told from the readings"
+    return reasons.DID_NOT_RUN if slices.seen.all() and not row.gap_run_hours else "the pump was not seen to run"
 
 
 def _velocity(flow_lps: float | None, bore_m2: float | None) -> float | None:
@@ -85,17 +96,51 @@ def _velocity(flow_lps: float | None, bore_m2: float | None) -> float | None:
 
 def _add_running(row: PumpDay, seen: Observation, index: int, starts: int) -> None:
     pump, source, day = seen.station.pumps[index], seen.switching.sources[index], seen.window.day
-    if source is None:
-        why_not = f"needs {pump.id}.current, running, speed, power or run_hours"
-        put(row, why_not, starts=None, run_hours=None, starts_per_hour_max=None)
+    if why_not := reasons.why_no_starts(seen, index):
+        put(row, why_not, starts=None, starts_per_hour_max=None)
+    elif seen.switching.by_rounds:
+        row.starts = starts
+        put(row, reasons.BY_ROUNDS, starts_per_hour_max=None)
+    else:
+        row.starts, row.starts_per_hour_max = starts, int(starts_in_last_hour(seen, index)[1].max(initial=0))
+    if why_not := reasons.why_no_runs(seen, index):
+        put(row, why_not, run_hours=None)
         return
-    row.starts, row.starts_per_hour_max = starts, int(starts_in_last_hour(seen, index)[1].max(initial=0))
-    if source.endswith(".run_hours"):
+    _add_gaps(row, seen, pump)
+    if source == f"{pump.id}.run_hours" and seen.switching.basis(index) is Basis.SEEN:
         run_s = metered_run_s(seen, pump) or 0.0
     else:
         edge_s = np.minimum(np.maximum(seen.timeline.switch_s, day.start_s), day.end_s)
         run_s = float(steps(edge_s) @ seen.timeline.running[index])
     put(row, "", run_hours=run_s / HOUR_S)
+
+
+def _add_gaps(row: PumpDay, seen: Observation, pump: Pump) -> None:
+    """Sets what the pump's counters advanced across the gaps that ended today."""
+    day, meter, counter = (
+        seen.window.day,
+        *(seen.window.with_held(f"{pump.id}.{name}") for name in ("run_hours", "starts")),
+    )
+    for from_s, to_s in seen.switching.blind_s.tolist():
+        if not day.start_s <= to_s < day.end_s:
+            continue
+        if across := _across(meter, from_s, to_s):
+            step_s = meter_step_h(seen.reporting, f"{pump.id}.run_hours") * HOUR_S
+            row.gap_run_hours = round(
+                row.gap_run_hours + float(np.nansum(hour_meter_advances_s(across, step_s))) / HOUR_S, 3
+            )
+        if across := _across(counter, from_s, to_s):
+            row.gap_starts += int(np.nansum(start_counter_advances(across)))
+
+
+def _across(counter: Series | None, from_s: float, to_s: float) -> Series | None:
+    """The readings from the last before a gap to the first after it."""
+    if counter is None:
+        return None
+    rows = slice(
+        max(int(counter.time_s.searchsorted(from_s, side="right")) - 1, 0), counter.time_s.searchsorted(to_s) + 1
+    )
+    return Series(counter.time_s[rows], counter.value[rows])
 
 
 def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running_s: float) -> str:
@@ -108,10 +153,10 @@ def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running
         mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
     else:
         day = seen.window.day
-        if row.starts is None:
-            why_not = row.unknown["starts"]
+        if row.run_hours is None:
+            why_not = row.unknown["run_hours"]
         elif not running_s:
-            why_not = reasons.DID_NOT_RUN
+            why_not = _why_not_seen_running(row, slices)
         elif not alone.any():
             why_not = "the pump never ran alone"
         else:

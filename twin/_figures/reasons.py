@@ -1,8 +1,12 @@
 """The sentences that say why a figure is not known, and what the user could add to get it."""
 
+from twin._base.calendar import span_text
+from twin._flow.estimate import nominal_flow
 from twin._flow.observation import Observation
+from twin._flow.per_run import meter_of
 from twin._flow.volume_trace import measures_volume
 from twin._model.station import Pump, Station
+from twin._runs.counts import Basis
 
 NO_LEVEL = "no level readings"
 NO_SHAPE = "needs the well's shape: wet_well.diameter, area, areas or volumes"
@@ -12,6 +16,7 @@ NO_SET_POINTS = "needs the well's shape, stop_level and start_level"
 NO_DESIGN_FLOW = "needs the pump's design_flow"
 NO_DESIGN_INFLOW = "needs design_inflow"
 NO_CYCLE = "no whole pump-down cycle was seen"
+BY_ROUNDS = "the counters are read too seldom to show the course of the day: needs readings at least hourly"
 DID_NOT_RUN = "the pump did not run"
 
 # These only choose the wording. Two readings say little of how the level behaved, and a line at each end needs four.
@@ -19,22 +24,61 @@ _FEWEST_TO_DESCRIBE = 3
 _FEWEST_TO_MEASURE = 4
 
 
+def why_no_runs(seen: Observation, index: int) -> str | None:
+    """Why not even the pump's run time is known, if it is not."""
+    pump, basis = seen.station.pumps[index].id, seen.switching.basis(index)
+    if basis is Basis.TOO_SLOW:
+        poll_s = seen.reporting.interval_s.get(seen.switching.sources[index] or "", 0.0)
+        return (
+            f"{pump} is polled every {span_text(poll_s)}, which misses whole runs: needs {pump}.run_hours and "
+            f"{pump}.starts, or each start and stop as it happens"
+        )
+    if basis is Basis.NOTHING:
+        shared = "; the station's one current does not say which pump runs" if "current" in seen.window.signals else ""
+        return f"needs {pump}.current, running, speed, power or run_hours{shared}"
+    return None
+
+
+def why_no_starts(seen: Observation, index: int) -> str | None:
+    if seen.switching.basis(index) is Basis.HOURS:
+        pump = seen.station.pumps[index].id
+        return f"its hour meter is too coarse, or read too seldom, to show each run: needs {pump}.starts"
+    return why_no_runs(seen, index)
+
+
 def why_no_volume(seen: Observation) -> str | None:
-    """What stops the level from giving any volume at this station, if anything does."""
-    well = seen.station.wet_well
-    if seen.level is None:
-        return "needs level readings and the well's shape, or a flow meter"
+    """What stops the well from giving any volume at this station, if anything does."""
+    well, indexes = seen.station.wet_well, range(len(seen.station.pumps))
+    if seen.drawdowns is None:
+        named = not (seen.switching.spans.pump == len(indexes)).any()
+        reasons = (why_no_starts(seen, index) for index in indexes if named or seen.switching.sources[index])
+        if reason := next(filter(None, reasons), None):
+            return reason
+        if seen.level is None and (seen.reporting.level_is_fast or seen.station.household):
+            return "needs level readings and the well's shape, or a flow meter"
     if not well.has_shape:
         return NO_SHAPE
     if not measures_volume(well):
         return "the inlet lies at or below the stop level, so the sewer stores water at every level"
+    if seen.cycles is not None and not seen.cycles.in_volume:
+        if well.working_volume_m3 is None:
+            return "needs wet_well.stop_level and start_level, or level readings"
+        return "the sewer stores part of each fill, since the inlet lies below the start level: needs level readings"
     return None
 
 
 def why_nothing_is_measured(seen: Observation) -> str | None:
-    """As `why_no_volume`, but None at a station with a flow meter, which needs no level."""
-    metered = any(name.endswith("flow") for name in seen.window.signals)
-    return None if metered else why_no_volume(seen)
+    """As `why_no_volume`, but None where a meter, a totaliser or run hours with a stated flow give the volumes."""
+    pumps = seen.station.pumps
+    if seen.volumes is not None or any(meter_of(seen, pump) for pump in pumps):
+        return None
+    reason = why_no_volume(seen)
+    if reason and not any(why_no_runs(seen, index) for index in range(len(pumps))):
+        if all(nominal_flow(seen, pump) for pump in pumps):
+            return None
+        if not seen.switching.starts_known:
+            return f"{reason}, or each pump's tested_flow or design_flow"
+    return reason
 
 
 def why_no_flow(seen: Observation, pump: Pump, from_s: float, to_s: float, *, in_gap: bool, in_company: bool) -> str:
@@ -43,11 +87,17 @@ def why_no_flow(seen: Observation, pump: Pump, from_s: float, to_s: float, *, in
         return "a gap in the readings falls within the run"
     if in_company:
         return "another pump ran at the same time"
-    if (reason := why_no_volume(seen)) or seen.level is None:
-        return reason or NO_LEVEL
+    if seen.volumes is not None:
+        return "no reading of the pumped volume has followed the run"
+    if reason := why_no_volume(seen):
+        return reason
     if pump.variable_speed:
         has_speed = f"{pump.id}.speed" in seen.window.signals
         return "needs the pump's curve, or drawdowns to calibrate on" if has_speed else f"needs {pump.id}.speed"
+    if seen.drawdowns is None or seen.level is None:
+        if seen.switching.placed:
+            return "the counters time single runs too roughly, or the inflow was over half of the pump's flow"
+        return "needs a whole pump-down and a fill beside it, with an inflow well under the pump's flow"
     time_s, level_m = seen.level
     within_m = level_m[time_s.searchsorted(from_s) : time_s.searchsorted(to_s, side="right")]
     inlet_m = seen.station.wet_well.inlet_level_m

@@ -7,7 +7,7 @@ The sums are held in a table with a column per run, as a year has tens of thousa
 """
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from twin._figures.sewage_age import Outflow
 from twin._flow.estimate import UNNAMED, Flows
 from twin._flow.observation import Observation
 from twin._results.rows import FlowSource, Run
+from twin._runs.counts import Basis
 from twin._runs.timeline import SEVERAL, UNSEEN
 
 # Two days may place a switch near midnight a little differently.
@@ -88,7 +89,8 @@ def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory:
 
         table, source, whys = _tabulate(seen, flows, ages, index, rows)
         carried_on = earlier is not None or table[_START, 0] < last_end_s - _SAME_SWITCH_S
-        runs.starts[index] = int(np.count_nonzero(spans.started[rows[int(carried_on) :]]))
+        seen_start = spans.started & (np.append(timeline.alone, UNSEEN)[timeline.start_edge] != UNSEEN)
+        runs.starts[index] = int(np.count_nonzero(seen_start[rows[int(carried_on) :]]))
         if earlier:
             table[_START, 0] = earlier.column[_START]
             table[_OLDEST, 0] = max(earlier.column[_OLDEST], table[_OLDEST, 0])
@@ -105,7 +107,18 @@ def tally_runs(seen: Observation, flows: Flows, outflow: Outflow | None, memory:
         if table.size:
             runs.ended.extend(_rows(pump.id, table, source, whys, no_retention))
             memory.last_end_s[pump.id] = float(table[_END, -1])
-    return runs
+    return replace(runs, ended=as_far_as_timed(seen, runs.ended))
+
+
+def as_far_as_timed(seen: Observation, runs: list[Run]) -> list[Run]:
+    """Mark the runs that were only counted, and leave out those whose times are no more than a pattern."""
+    if not seen.switching.placed:
+        return runs
+    basis = {pump.id: seen.switching.basis(index) for index, pump in enumerate(seen.station.pumps)}
+    for run in runs:
+        run.estimated = basis.get(run.pump or "") in (Basis.COUNTED, Basis.HOURS)
+    timed = () if seen.switching.by_rounds else (Basis.COUNTED,)
+    return [run for run in runs if not run.estimated or basis[run.pump or ""] in timed]
 
 
 def _not_yet_reported(rows: Ints, from_s: Floats, to_s: Floats, ended: Bools, last_end_s: float) -> Ints:

@@ -113,18 +113,27 @@ def add_cycles(day: Day, seen: Observation, inflow: Inflow, starts: int | None) 
     timeline = seen.timeline
     opened, closed = _whole_cycles(seen)
     cycle_s = fill_s = detention_s = math.nan
-    if closed.size:
+    uncounted = None
+    if not seen.switching.starts_known:
+        uncounted = next(filter(None, (reasons.why_no_starts(seen, each) for each in range(len(seen.station.pumps)))))
+    elif closed.size:
         cycle_s = float((timeline.switch_s[closed] - timeline.switch_s[opened]).sum()) / closed.size
         fill_s = float(steps(timeline.switch_s)[closed - 1].sum()) / closed.size
-        if seen.level is not None and inflow.mean_m3_s and seen.station.wet_well.has_shape:
+        if seen.best_level is not None and inflow.mean_m3_s and not reasons.why_no_volume(seen):
             detention_s = _filled_m3(seen, closed - 1) / inflow.mean_m3_s
-    put(day, reasons.NO_CYCLE, cycle_min=cycle_s / 60, fill_min=fill_s / 60, run_min=(cycle_s - fill_s) / 60)
+    put(
+        day,
+        uncounted or reasons.NO_CYCLE,
+        cycle_min=cycle_s / 60,
+        fill_min=fill_s / 60,
+        run_min=(cycle_s - fill_s) / 60,
+    )
     why_not = day.unknown.get("inflow_m3") or reasons.why_no_volume(seen) or reasons.NO_CYCLE
     put(day, why_not, detention_min=detention_s / 60)
     per_hour = (
         starts / inflow.seen_s * HOUR_S if starts is not None and inflow.seen_s >= _LEAST_SEEN_FOR_RATE_S else None
     )
-    put(day, "too few readings of the pumps", starts_per_hour=per_hour)
+    put(day, uncounted or "too few readings of the pumps", starts_per_hour=None if uncounted else per_hour)
 
 
 def _whole_cycles(seen: Observation) -> tuple[Ints, Ints]:
@@ -141,8 +150,11 @@ def _whole_cycles(seen: Observation) -> tuple[Ints, Ints]:
 
 def _filled_m3(seen: Observation, fills: Ints) -> float:
     """The mean volume gained in these segments."""
-    assert seen.level is not None
-    volume_m3 = steps(stored_m3(seen.station.wet_well, np.interp(seen.timeline.flow_s, *seen.level)))[fills]
+    assert seen.best_level is not None
+    if seen.cycles is not None:
+        filled_m3 = steps(seen.cycles.above_stop_m3)[fills]
+        return float(np.nanmean(filled_m3)) if np.isfinite(filled_m3).any() else math.nan
+    volume_m3 = steps(stored_m3(seen.station.wet_well, np.interp(seen.timeline.flow_s, *seen.best_level)))[fills]
     if seen.slopes is not None:
         # The readings miss the very peak and trough, but the line through the fill reaches them.
         volume_m3 = np.fmax(volume_m3, (seen.slopes.whole.slope_m3_s * steps(seen.timeline.flow_s))[fills])

@@ -12,11 +12,13 @@ import numpy as np
 
 from twin._base.calendar import stamp
 from twin._figures import reasons
+from twin._figures.watched import describe_telemetry, not_watched
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
 from twin._results.rows import Status
 from twin._results.unknown import put
+from twin._signals.window import read_on_rounds
 
 # Long enough to even out a cycle or two, and short enough to follow a storm.
 _RECENT_INFLOW_S = 1800.0
@@ -36,8 +38,11 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     heard_s = float(seen.window.heard_s[-1])
     last_s = max(float(series.time_s[-1]) for series in seen.window.signals.values())
     status = Status(last_reading_at=stamp(last_s), silent_at=stamp(silent_s), running=running)
-    sources = zip(seen.station.pumps, seen.switching.sources, strict=True)
-    if unreported := [pump.id for pump, source in sources if source in (None, "level")]:
+    status.telemetry, status.not_watched = describe_telemetry(seen), not_watched(seen)
+    counted = seen.switching.counts.pumps if seen.switching.counts else []
+    stateless = {each.index for each in counted if not each.state_known or each.starts is None}
+    sources = enumerate(zip(seen.station.pumps, seen.switching.sources, strict=True))
+    if unreported := [pump.id for index, (pump, source) in sources if source in (None, "level") or index in stateless]:
         status.unknown["running"] = f"no signal says whether {' or '.join(unreported)} runs"
     fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s
     put(status, "no recent level reading", level_m=seen.level.value[-1] if seen.level and fresh else None)
@@ -46,6 +51,10 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     recent = slices.seen & (slices.edge_s[1:] > heard_s - _RECENT_INFLOW_S)
     seconds = float(slices.seconds @ recent)
     why_not, inflow_m3_s = reasons.why_nothing_is_measured(seen), np.nan
+    if read_on_rounds(seen.window) or seen.switching.by_rounds:
+        why_not = reasons.BY_ROUNDS
+    elif not seen.switching.starts_known and seen.volumes is None:
+        why_not = reasons.why_no_volume(seen)
     if seconds >= _LEAST_INFLOW_S and not why_not:
         inflow_m3_s = np.maximum(pumping.inflow_m3[recent].sum() / seconds, 0)
     put(status, why_not or "too few recent readings, or a pump of unknown flow", 2, inflow_lps=1000 * inflow_m3_s)

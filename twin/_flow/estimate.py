@@ -14,6 +14,7 @@ from twin._flow.volume_trace import measures_volume
 from twin._flow.volumes import Pumping, follow_pumping
 from twin._model.station import Pump
 from twin._results.rows import FlowSource
+from twin._runs.counts import Basis
 
 # Stands for whichever pump made a fall in the level that no signal accounts for.
 UNNAMED = Pump(id="")
@@ -35,6 +36,7 @@ class Flows:
     """`pumps` has an entry for each pump and last for UNNAMED, which is None for one that did not run.
 
     `loads` is each one's current, or else its power, and `rated_m3_s` its flow alone at mid-level, in every segment.
+    `assumed` has the pumps whose flow nothing measures, and whether their tested or their design flow stands in.
     """
 
     pumps: list[PumpFlow | None]
@@ -42,6 +44,7 @@ class Flows:
     rated_m3_s: Floats
     friction_share: float
     pumping: Pumping
+    assumed: dict[int, FlowSource]
 
     @property
     def measurements(self) -> list[Measurements | None]:
@@ -63,7 +66,7 @@ class Flows:
         """The flow that a run may report as its own in each slice, and its source. NaN where there is none."""
         flow, slices = self.pumps[index], self.pumping.slices
         by_segment = np.full(seen.timeline.alone.size, np.nan)
-        if flow is None or not flow.runs.in_volume:
+        if flow is None or not flow.runs.in_volume or seen.switching.by_rounds:
             return by_segment[slices.segment], None
         runs, pump = flow.runs, (*seen.station.pumps, UNNAMED)[index]
         rate_m3_s = self.pumping.by_pump_m3[index] / slices.seconds
@@ -84,13 +87,18 @@ def estimate_flows(seen: Observation, models: list[PumpModel], memory: FlowMemor
     loads, rated_m3_s = np.full((2, len(pumps), timeline.alone.size), np.nan)
     unmeasured = np.zeros(timeline.alone.size, dtype=np.bool_)
     never_measured = []
+    assumed: dict[int, FlowSource] = {}
     for index in np.flatnonzero(timeline.running.any(axis=1)).tolist():
         pump = pumps[index]
         loads[index] = seen.segment_means(seen.first_signal(f"{pump.id}.current", f"{pump.id}.power"))
         work = _at_work(seen, index, pump, models[index], loads[index])
         flows[index] = flow = next(found for method in METHODS if (found := method(seen, work, memory)))
         unmeasured[flow.unmeasured] = True
-        if pump.variable_speed or not flow.runs.in_volume:
+        if pump.variable_speed:
+            continue
+        if not flow.runs.in_volume or (flow.daily is None and seen.switching.basis(index) is Basis.HOURS):
+            if nominal := nominal_flow(seen, pump):
+                rated_m3_s[index], assumed[index] = nominal
             continue
         if flow.daily is not None:
             rated_m3_s[index] = np.interp(timeline.flow_s[:-1], flow.daily.time_s, flow.daily.rated)
@@ -103,7 +111,18 @@ def estimate_flows(seen: Observation, models: list[PumpModel], memory: FlowMemor
     share = friction_share(seen, models[0], rated_m3_s, memory.parallel)
     fits = [flow.speed_fit if flow else None for flow in flows]
     pumping = follow_pumping(seen, models, rated_m3_s, fits, share, unmeasured)
-    return Flows(pumps=flows, loads=loads, rated_m3_s=rated_m3_s, friction_share=share, pumping=pumping)
+    return Flows(
+        pumps=flows, loads=loads, rated_m3_s=rated_m3_s, friction_share=share, pumping=pumping, assumed=assumed
+    )
+
+
+def nominal_flow(seen: Observation, pump: Pump) -> tuple[float, FlowSource] | None:
+    """The flow that turns run hours into a volume, at a station whose readings can never measure one."""
+    if seen.drawdowns is not None or seen.reporting.level_is_fast or seen.station.household or pump.variable_speed:
+        return None
+    if pump.tested_flow_m3_s:
+        return pump.tested_flow_m3_s, "tested"
+    return (pump.design_flow_m3_s, "design") if pump.design_flow_m3_s else None
 
 
 def _at_work(seen: Observation, index: int, pump: Pump, model: PumpModel, loads: Floats) -> PumpAtWork:

@@ -1,17 +1,21 @@
 """One day as it was observed: the cleaned level, the runs, and the slopes of the volume trace between the switches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, held_at, mean_between, zero_for_nan
+from twin._base.arrays import Floats, Ints, held_at, mean_between, median, zero_for_nan
+from twin._flow.cycles import Cycles, bands_of_counts, follow_cycles
 from twin._flow.drawdown import Drawdowns, inflow_roughness, measure_drawdowns
 from twin._flow.pump_model import LEAST_GAIN, PumpModel
 from twin._flow.switch_levels import CycleMemory
 from twin._flow.switch_times import Slopes, place_switches
-from twin._flow.volume_trace import Trace
+from twin._flow.totaliser import counted_volumes
+from twin._flow.volume_trace import Trace, measures_volume
 from twin._model.readings import Series
 from twin._model.station import Station
+from twin._runs.counts import count_runs
+from twin._runs.spans import LIKELIEST
 from twin._runs.switching import Switching, find_runs
 from twin._runs.timeline import Timeline, build_timeline
 from twin._signals.level import clean_level
@@ -20,12 +24,23 @@ from twin._signals.window import Window
 
 # A motor's starting current has died away by then, even through a soft starter.
 _INRUSH_S = 8.0
+# Signals stamped within this time of each other belong to one poll.
+_SAME_POLL_S = 5.0
+# Lines through a run need this many readings in it, on average.
+_READINGS_IN_A_RUN = 2.5
+# Between slow readings the level moves more than any noise, which cannot then be measured. A usual sensor has this.
+_USUAL_NOISE_M = 0.005
 _NOTHING_LEARNED = CycleMemory()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observation:
-    """`rise_m` is each segment's mean level above the mid-level. `slopes` and `drawdowns` need a level signal."""
+    """`rise_m` is each segment's mean level above the mid-level.
+
+    `slopes` and `drawdowns` need a level that is read several times in each run. Without one, `cycles` has the volume
+    at each switch, and `volumes` what a totaliser counted. `learned` is what tomorrow should know of the cycle, and
+    `usual_days` what earlier days showed of it.
+    """
 
     station: Station
     window: Window
@@ -37,10 +52,19 @@ class Observation:
     rise_m: Floats
     slopes: Slopes | None
     drawdowns: Drawdowns | None
+    cycles: Cycles | None
+    volumes: Series | None
+    friction_share: float
+    usual_days: list[tuple[float, float, float]]
     learned: CycleMemory
 
+    @property
+    def best_level(self) -> Series | None:
+        """The level as it was read, and where that is seldom, with the switching levels filled in."""
+        return self.cycles.level if self.cycles else self.level
+
     def rise_at(self, time_s: Floats) -> Floats:
-        return _rise_at(self.station, self.level, time_s)
+        return _rise_at(self.station, self.best_level, time_s)
 
     def segment_means(self, name: str | None) -> Floats:
         """A signal's steady value in each segment; NaN without the signal."""
@@ -55,6 +79,11 @@ class Observation:
         timeline = self.timeline
         settled_s = np.maximum(timeline.latest_s, timeline.switch_s + _INRUSH_S * (timeline.change > 0))
         from_s, to_s = np.maximum(from_s, settled_s[segment]), np.minimum(to_s, timeline.earliest_s[segment + 1])
+        if self.switching.placed:
+            # A counted run has a reading only if a poll fell within it.
+            return mean_between(
+                *series, settled_s[segment] - _SAME_POLL_S, timeline.earliest_s[segment + 1] + _SAME_POLL_S
+            )
         if self.reporting.by_exception:
             return held_at(*series, np.maximum((from_s + to_s) / 2, timeline.latest_s[segment]))
         mean = mean_between(*series, from_s, to_s)
@@ -77,17 +106,39 @@ def observe(
     cycles: CycleMemory = _NOTHING_LEARNED,
 ) -> Observation:
     """It changes none of its arguments, so a day may be observed again with another shape of well."""
-    level = window.signals.get("level")
-    spikes = 0
+    well, level, spikes = station.wet_well, window.signals.get("level"), 0
+    counts = count_runs(station, window, reporting, cycles.run_s)
+    run_s = counts.run_s or cycles.run_s
+    if not _shows_drawdowns(station, reporting, run_s):
+        reporting = replace(reporting, level_noise_m=min(reporting.noise_m, _USUAL_NOISE_M))
     if level is not None:
-        raw, level = level, clean_level(level, station.wet_well, reporting)
+        raw, level = level, clean_level(level, well, reporting)
         spikes = raw.time_s.size - level.time_s.size
         level = level if level.time_s.size else None
-    switching = find_runs(station, window, level, reporting)
+    bands = fullness = None
+    learned = cycles
+    if counts.pumps:
+        bands, fullness, learned = bands_of_counts(well, counts, level, window.day, cycles)
+    switching = find_runs(station, window, level, reporting, counts, fullness)
     from_s, to_s = float(window.heard_s[0]), max(float(window.heard_s[-1]), float(window.heard_s[0]) + 1e-3)
     timeline = build_timeline(switching, len(station.pumps), from_s, to_s, reporting.ramp_loss_s)
-    rise_m, slopes, drawdowns = np.zeros(timeline.alone.size), None, None
-    if level is not None:
+    if not reporting.level_is_fast:
+        run_s = counts.run_s if switching.placed or counts.too_slow else _median_run_s(switching) or run_s
+        learned = replace(learned, run_s=run_s)
+    traced = (
+        level is not None
+        and not switching.placed
+        and not counts.too_slow
+        and _is_traced(station, reporting, level, switching)
+    )
+    rise_m, slopes, drawdowns, followed = np.zeros(timeline.alone.size), None, None, None
+    # Without its usual level, a station may be running on other switches, such as its backup floats.
+    lost_level = level is None and reporting.level_is_fast
+    if not traced and not lost_level and not station.household and not counts.too_slow and switching.spans.pump.size:
+        followed, learned = follow_cycles(well, timeline, level, window.day, learned, bands)
+        edge_rise_m = _rise_at(station, followed.level, timeline.flow_s)
+        rise_m = (edge_rise_m[:-1] + edge_rise_m[1:]) / 2
+    if level is not None and traced:
         trace = Trace(level, station.wet_well, reporting.noise_m)
         timeline, slopes = place_switches(timeline, trace, np.interp(timeline.flow_s, *level), reporting)
         if station.wet_well.mid_level_m is not None:
@@ -114,8 +165,36 @@ def observe(
         rise_m=rise_m,
         slopes=slopes,
         drawdowns=drawdowns,
-        learned=cycles,
+        cycles=followed,
+        volumes=None if traced and measures_volume(well) else counted_volumes(window),
+        friction_share=models[0].friction_share,
+        usual_days=cycles.days,
+        learned=learned,
     )
+
+
+def _shows_drawdowns(station: Station, reporting: Reporting, run_s: float | None) -> bool:
+    """Whether the level is read often enough for its usual runs. A household's is judged by its falls in any case."""
+    interval_s = reporting.interval_s.get("level", 0.0)
+    return station.household or reporting.level_is_fast or (run_s or 0.0) >= _READINGS_IN_A_RUN * interval_s
+
+
+def _is_traced(station: Station, reporting: Reporting, level: Series, switching: Switching) -> bool:
+    """As `_shows_drawdowns`, by today's own runs. A level that is reported by exception is read most within them."""
+    if station.household or reporting.level_is_fast:
+        return True
+    if not switching.spans.pump.size:
+        return _shows_drawdowns(station, reporting, None) or any(switching.sources)
+    first, after = (
+        level.time_s.searchsorted(each[:, LIKELIEST]) for each in (switching.spans.start_s, switching.spans.end_s)
+    )
+    return median((after - first).astype(np.float64)) >= _READINGS_IN_A_RUN
+
+
+def _median_run_s(switching: Switching) -> float | None:
+    spans = switching.spans
+    whole = spans.started & spans.ended
+    return median((spans.end_s - spans.start_s)[whole, LIKELIEST]) if whole.any() else None
 
 
 def _rise_at(station: Station, level: Series | None, time_s: Floats) -> Floats:

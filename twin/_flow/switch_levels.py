@@ -1,10 +1,140 @@
-"""The levels at which the pumps stop and start."""
+"""The levels at which the pumps stop and start, for stations whose level is read too seldom to show each switch.
 
-from dataclasses import dataclass
+Every fill raises the well from the stop level to the start level, so the volume between them turns switching times
+into flows. It comes from the station file where there is no level at all. Otherwise it is learned from the readings,
+since controllers are changed and the file is not told: by `level_by_phase` where the switches are timed, and by
+`level_by_spread` where they are only counted.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin._base.arrays import Floats
+from twin._flow.volume_trace import stored_m3
+from twin._model.station import WetWell
+
+# A float hangs within about this of its stated height, and switches a little differently as grease builds up.
+_FLOAT_SD_M = 0.015
+# A sewer that backs up within the band does so from about this share of the way up, unless the file says where.
+_USUAL_INLET_SHARE = 0.65
+# Not knowing that share leaves the sewer's storage in doubt by about this share of itself.
+_HIDDEN_SD = 0.3
+# A bulge is believed beyond this many standard errors and this size. Inflow that changes within fills gives less.
+_CLEAR_BULGE_SDS = 3.5
+_LEAST_BULGE = 0.025
+# The sewer is not taken to hold more than this share of a fill.
+_MOST_HIDDEN = 0.6
+_DEPTHS_M = np.linspace(-10.0, 20.0, 601)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Band:
+    """The volumes that the well's stated shape holds at the stop level and at the mean start level.
+
+    `error` is the standard error of their difference as a share of it, and `start_sd_m3` the scatter of single starts.
+    `hidden` is what a fill really takes in over that difference: more than 1 where the sewer stores water too.
+    """
+
+    stop_m3: float
+    start_m3: float
+    error: float
+    start_sd_m3: float = 0.0
+    hidden: float = 1.0
+    measured: bool = False
+
+    @property
+    def rise_m3(self) -> float:
+        return self.start_m3 - self.stop_m3
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PhaseSums:
+    """The fading normal equations of `level_by_phase`, and the variances of a fill's course and of a start."""
+
+    matrix: list[list[float]]
+    vector: list[float]
+    course_variance: float
+    start_variance: float
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class CycleMemory:
-    """What is known of the station's cycle from the days before."""
+    """What is known of the station's cycle from the days before.
+
+    `run_s` is the usual run, and `lift_s` the time that it would take with no inflow. `readings_m3` are the latest
+    levels for `level_by_spread`. `band_scale` corrects the stated band of a station with no level, once the rules have
+    found that it moved. `days` has the duty, starts per second and run length of each recent day.
+    """
 
     run_s: float | None = None
+    lift_s: float | None = None
+    band: Band | None = None
+    sums: PhaseSums | None = None
+    readings_m3: list[float] = field(default_factory=list)
+    band_scale: float = 1.0
+    days: list[tuple[float, float, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Bands:
+    """The band through a window: `before` until `changed_s`, and `after` from then on."""
+
+    before: Band
+    after: Band
+    changed_s: float = np.inf
+
+    def at(self, time_s: Floats, name: str) -> Floats:
+        """One of a band's numbers at each time."""
+        return np.where(time_s < self.changed_s, getattr(self.before, name), getattr(self.after, name))
+
+
+def stated_band(well: WetWell, scale: float = 1.0) -> Band | None:
+    """The band of the station file. Without the well's shape its "volumes" are levels."""
+    if well.stop_level_m is None or well.start_level_m is None:
+        return None
+    stop_m3, start_m3 = stored_m3(well, np.array([well.stop_level_m, well.start_level_m])).tolist()
+    error = 2**0.5 * _FLOAT_SD_M / (well.start_level_m - well.stop_level_m)
+    # A corrected band rests on the pumps' flows having stayed the same, which is about as uncertain again.
+    return Band(stop_m3=stop_m3, start_m3=stop_m3 + scale * (start_m3 - stop_m3), error=error * (1 + (scale != 1)))
+
+
+def inlet_share(well: WetWell, stop_m3: float, start_m3: float) -> float | None:
+    """How far up the band the stated inlet lies, if it lies within it."""
+    if well.inlet_level_m is None:
+        return None
+    share = (float(stored_m3(well, np.array([well.inlet_level_m]))[0]) - stop_m3) / (start_m3 - stop_m3)
+    return share if 0 < share < 1 else None
+
+
+def measured_band(well: WetWell, plain: Band, bulge: float, bulge_error: float) -> Band:
+    """`plain` with the sewer's storage allowed for. `bulge` is the mean fullness over time, less the usual one half.
+
+    If a fill takes in T times the well's own volume, and the sewer joins in from a share a of the way up, the level
+    lingers near the top: bulge = a (T - 1) / (2 T).
+    """
+    stated = inlet_share(well, plain.stop_m3, plain.start_m3)
+    if stated is None and bulge < max(_CLEAR_BULGE_SDS * bulge_error, _LEAST_BULGE):
+        return plain
+    share = stated or _USUAL_INLET_SHARE
+    in_sewer = min(max(2 * bulge / share, 0.0), _MOST_HIDDEN)
+    doubt = np.hypot(2 * bulge_error / share, 0.0 if stated else _HIDDEN_SD * in_sewer) / (1 - in_sewer)
+    return Band(
+        stop_m3=plain.stop_m3,
+        start_m3=plain.start_m3,
+        error=float(np.hypot(plain.error, doubt)),
+        start_sd_m3=plain.start_sd_m3,
+        hidden=1 / (1 - in_sewer),
+        measured=True,
+    )
+
+
+def level_of(well: WetWell, volume_m3: Floats) -> Floats:
+    """The inverse of `stored_m3`."""
+    if not well.has_shape or well.area_m2:
+        return volume_m3 / (well.area_m2 or 1.0)
+    levels_m = np.union1d(
+        (well.areas or well.volumes)[0][0] + _DEPTHS_M, [row[0] for row in well.areas or well.volumes]
+    )
+    level_m: Floats = np.interp(volume_m3, well.volume_m3(levels_m), levels_m)
+    return level_m

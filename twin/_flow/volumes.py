@@ -8,13 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, Ints, joined, steps
+from twin._base.arrays import Bools, Floats, Ints, joined, running_total, steps
 from twin._base.calendar import HOUR_S
+from twin._base.daily_pattern import pattern_total_s
 from twin._flow.observation import Observation
 from twin._flow.per_run import METER_DROPPED_OUT, meter_of, speed_of
 from twin._flow.pump_model import PumpModel, parallel_share
 from twin._flow.speed_and_parallel import SpeedFit
+from twin._flow.totaliser import relative_flows, share_out
 from twin._flow.volume_trace import stored_m3
+from twin._model.readings import Series
+from twin._runs.counts import Basis
 from twin._runs.timeline import SEVERAL, UNSEEN
 
 # Slices are short enough for hourly figures, and for a level and a speed that hardly change within one.
@@ -93,11 +97,37 @@ def follow_pumping(
     total = _apply_meters(seen, slices, rate)
 
     pumped_m3 = total * slices.seconds
+    if seen.volumes is not None and not any(meter_of(seen, pump) for pump in seen.station.pumps):
+        pumped_m3 = _counted_m3(seen, seen.volumes, slices)
+        weight = np.where(np.isnan(rate), slices.running, rate)
+        rate = np.where(weight > 0, weight / np.maximum(weight.sum(axis=0), 1e-12) * pumped_m3 / slices.seconds, 0.0)
     gained_m3: Floats | float = 0.0
-    if seen.level is not None and seen.station.wet_well.has_shape and slices.edge_s.size:
-        gained_m3 = steps(stored_m3(seen.station.wet_well, np.interp(slices.edge_s, *seen.level)))
+    if (level := seen.best_level) is not None and seen.station.wet_well.has_shape and slices.edge_s.size:
+        gained_m3 = steps(stored_m3(seen.station.wet_well, np.interp(slices.edge_s, *level)))
     inflow_m3 = np.where(slices.seen, pumped_m3 + gained_m3, 0.0)
     return Pumping(slices=slices, by_pump_m3=rate * slices.seconds, pumped_m3=pumped_m3, inflow_m3=inflow_m3)
+
+
+def _counted_m3(seen: Observation, volumes: Series, slices: Slices) -> Floats:
+    """A totaliser's volume in each slice: within the runs if all are known, and else by the usual daily pattern."""
+    edge_s = np.union1d(np.union1d(seen.timeline.flow_s, slices.edge_s), volumes.time_s)
+    if all(
+        seen.switching.basis(index) not in (Basis.NOTHING, Basis.TOO_SLOW) for index in range(len(seen.station.pumps))
+    ):
+        segment = np.clip(
+            seen.timeline.flow_s.searchsorted(edge_s[:-1], side="right") - 1, 0, seen.timeline.alone.size - 1
+        )
+        weight = (
+            steps(edge_s) * relative_flows(seen.station, seen.switching, seen.timeline, seen.friction_share)[segment]
+        )
+    else:
+        weight = steps(pattern_total_s(edge_s, seen.window.day.start_s))
+    first, after = edge_s.searchsorted(slices.edge_s[:-1]), edge_s.searchsorted(slices.edge_s[1:])
+    volume_m3 = share_out(volumes, edge_s, weight)
+    total_m3, unknown = running_total(np.nan_to_num(volume_m3)), running_total(np.isnan(volume_m3) * 1.0)
+    return np.where(
+        slices.seen, np.where(unknown[after] > unknown[first], np.nan, total_m3[after] - total_m3[first]), 0.0
+    )
 
 
 def _apply_meters(seen: Observation, slices: Slices, rate: Floats) -> Floats:

@@ -62,6 +62,8 @@ class PumpDay:
     # What the counters advanced across gaps in the readings that ended on this day, beyond `run_hours` and `starts`.
     gap_run_hours: float = 0.0
     gap_starts: int = 0
+    # What `pumped_m3` rests on where nothing measures the flow: run hours times the tested or the design flow.
+    volume_source: FlowSource | Literal["measured"] = "measured"
     unknown: dict[str, str] = field(default_factory=dict)
 
 
@@ -143,6 +145,8 @@ class Day:
     hourly_retention_h: Hourly | None = None
     hourly_sulfide_mg_l: Hourly | None = None
     pumps: dict[str, PumpDay] = field(default_factory=dict)
+    # By figure: what it assumes, where that is more than the station file states.
+    caveats: dict[str, str] = field(default_factory=dict)
     unknown: dict[str, str] = field(default_factory=dict)
 
 

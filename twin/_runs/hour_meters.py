@@ -10,13 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, Ints, steps
+from twin._base.arrays import Bools, Floats, Ints, median, steps
 from twin._base.calendar import HOUR_S
 from twin._model.readings import Series
-from twin._model.station import Station
+from twin._model.station import Station, WetWell
+from twin._runs.counters import hour_meter_advances_s
 from twin._runs.level_falls import find_falls
 from twin._runs.spans import EARLIEST, LATEST, LIKELIEST, Spans, between, combine, join_overlaps, select, spans_of
-from twin._signals.reporting import Reporting
+from twin._runs.total_current import runs_in_total_current
+from twin._signals.reporting import FAST_POLL_S, Reporting
 from twin._signals.window import Window
 
 # The usual step of an hour meter, taken until the readings show its own.
@@ -25,8 +27,6 @@ USUAL_METER_STEP_H = 0.1
 _COARSEST_STEP_H = 1.0
 # A meter that moves this often within a run shows every run by itself: a poll each minute, with room for jitter.
 _FINE_S = 75.0
-# An advance may exceed the time that passed by a fast clock, by the meter's rounding, and by a late time stamp.
-_FAST_CLOCK, _ROUNDING_STEPS, _LATE_STAMP_S = 1.05, 1.5, 5
 # After more than this many usual waits, a tick says too little about when the pump ran.
 _MOST_WAITS = 3
 # A poll may come this many intervals after the last without one having been lost.
@@ -37,16 +37,10 @@ _POLLED_REPEATS = 0.1
 _POLLED_UNDER_STEPS, _POLLED_OVER_STEPS = 0.8, 3
 # Time stamps may be rounded to the second.
 _STAMP_S = 1
+# A level shows each pump-down if it usually falls by less than this share of the band from one reading to the next.
+_FALL_PER_READING = 0.2
 # A fall's length is rough, so a pump may seem to run this many steps without a tick.
 _MOST_UNTICKED_STEPS = 1.15
-
-
-def meter_advances_s(meter: Series, step_h: float, after: Ints) -> Floats:
-    """Run time from each reading in `after` to the next. NaN at a reset, a rollover or a leap that no clock allows."""
-    advance_s = (meter.value[after + 1] - meter.value[after]) * HOUR_S
-    elapsed_s = meter.time_s[after + 1] - meter.time_s[after]
-    most_s = _FAST_CLOCK * elapsed_s + _ROUNDING_STEPS * step_h * HOUR_S + _LATE_STAMP_S
-    return np.where((advance_s > 0) & (advance_s <= most_s), advance_s, np.nan)
 
 
 def meter_step_h(reporting: Reporting, name: str) -> float:
@@ -63,17 +57,23 @@ def runs_without_switch_signal(
     parts: list[Spans] = []
     sources = list(sources)
     coarse: dict[int, _Meter] = {}
+    by_current = "current" in window.signals and not any(sources)
+    by_current &= bool(reporting.by_exception) or reporting.interval_s.get("current", np.inf) <= FAST_POLL_S
     for index, pump in enumerate(station.pumps):
         name = f"{pump.id}.run_hours"
         if sources[index] is None and name in window.signals and (series := window.with_held(name)) is not None:
             sources[index] = name
             meter = _Meter(series, name, reporting)
-            if level is None or max(meter.step_s, meter.poll_s) <= _FINE_S:
+            if not by_current and (level is None or max(meter.step_s, meter.poll_s) <= _FINE_S):
                 parts.append(meter.runs(index, window))
             else:
                 coarse[index] = meter
     unwatched = [index for index, source in enumerate(sources) if source is None]
-    if level is None or not (coarse or unwatched):
+    if by_current:
+        return _name_pumps(runs_in_total_current(station, window, reporting), coarse, unwatched), [
+            source or ("current" if len(unwatched) == 1 else None) for source in sources
+        ]
+    if level is None or not (coarse or unwatched) or not (coarse or _shows_falls(level, station.wet_well, reporting)):
         return parts, sources
 
     falls = find_falls(level, station.wet_well, reporting)
@@ -89,6 +89,28 @@ def runs_without_switch_signal(
     return parts, sources
 
 
+def _shows_falls(level: Series, well: WetWell, reporting: Reporting) -> bool:
+    """A level that is read seldom misses whole pump-downs, unless they take long. Then it moves little at a time."""
+    if reporting.level_is_fast or level.time_s.size < 2:
+        return True
+    change_m = steps(level.value)
+    band_m = np.ptp(level.value) if well.mid_level_m is None else 2 * (well.mid_level_m - (well.stop_level_m or 0.0))
+    return not (change_m < 0).any() or -median(change_m[change_m < 0]) < _FALL_PER_READING * band_m
+
+
+def _name_pumps(ranks: list[Spans], meters: "dict[int, _Meter]", unwatched: list[int]) -> list[Spans]:
+    """Put the runs in a total current down to pumps. A lag run is that of a pump which is not the lead."""
+    nobody = len(meters) + len(unwatched)
+    lead = replace(ranks[0], pump=_pumps_behind(ranks[0], meters, unwatched, nobody))
+    parts = [lead]
+    for rank, lag in enumerate(ranks[1:], 1):
+        behind = lead.pump[
+            np.maximum(lead.start_s[:, LIKELIEST].searchsorted(lag.start_s[:, LIKELIEST], "right") - 1, 0)
+        ]
+        parts.append(replace(lag, pump=np.where(behind == nobody, rank - 1, (behind + rank) % nobody)))
+    return parts
+
+
 class _Meter:
     """The ticks of one hour meter. Each lies between `after_s` and `at_s`, and added `advance_s` of run time.
 
@@ -99,7 +121,10 @@ class _Meter:
         step_s, interval_s = meter_step_h(reporting, name) * HOUR_S, reporting.interval_s.get(name, HOUR_S)
         change_h, waits_s = steps(meter.value), steps(meter.time_s)
         moved = change_h.nonzero()[0]
-        advance_s = meter_advances_s(meter, step_s / HOUR_S, moved)
+        advance_s = hour_meter_advances_s(meter, step_s)[moved]
+        # A meter that goes back in mid-run has rolled over or been reset, and the run goes on.
+        in_mid_run = np.append(False, steps(meter.time_s[moved + 1]) <= step_s + _LATE_POLL * interval_s)[: moved.size]
+        advance_s = np.where(np.isnan(advance_s) & (change_h[moved] < 0) & in_mid_run, step_s, advance_s)
         sound = np.isfinite(advance_s) & (waits_s[moved] < max(reporting.gap_s, _MOST_WAITS * interval_s))
         ticks = moved[sound]
         repeats = np.count_nonzero((change_h == 0) & (waits_s < _LATE_POLL * interval_s))

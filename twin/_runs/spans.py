@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, Ints
+from twin._base.arrays import Bools, Floats, Ints, stretches
+from twin._signals.reporting import Reporting
 
 # The columns of `start_s` and `end_s`.
 EARLIEST, LIKELIEST, LATEST = range(3)
+# One or two polls may be lost, so a switch lies at most this many before the reading that shows it.
+_MOST_DELAY_POLLS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,3 +63,15 @@ def join_overlaps(spans: Spans) -> Spans:
     group_end_s = latest_end_s[np.append(first[1:], spans.pump.size) - 1]
     last = latest_end_s.searchsorted(group_end_s)
     return Spans(spans.pump[first], spans.start_s[first], spans.end_s[last], spans.started[first], spans.ended[last])
+
+
+def from_states(pump: int, time_s: Floats, on: Bools, heard_s: float, reporting: Reporting, poll_s: float) -> Spans:
+    """A run for each stretch of readings that are on. `heard_s` is when the station last reported anything."""
+    first_on, after = stretches(on)
+    last_off, last_on, first_off = np.maximum(first_on - 1, 0), after - 1, np.minimum(after, time_s.size - 1)
+    delay_s = reporting.scan_s if reporting.by_exception else max(_MOST_DELAY_POLLS * poll_s, reporting.scan_s)
+    start_s = between(np.maximum(time_s[last_off], time_s[first_on] - delay_s), time_s[first_on])
+    end_s = between(np.maximum(time_s[last_on], time_s[first_off] - delay_s), time_s[first_off])
+    if on[-1]:
+        end_s[-1] = heard_s if reporting.by_exception else time_s[-1]
+    return spans_of(pump, start_s, end_s, open_start=bool(on[0]), open_end=bool(on[-1]))

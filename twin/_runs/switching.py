@@ -1,29 +1,25 @@
 """Find each pump's runs from whichever signal the station has.
 
 A pump is on while its signal is above a threshold. It switched between the last reading in one state and the first
-in the other, and the middle is taken as likeliest. A run that falls wholly between two polls is missed. Pumps with
-no such signal are left to `hour_meters`.
+in the other, and the middle is taken as likeliest. Pumps that are polled too slowly for that are counted (`counts`),
+and those with no such signal are left to `hour_meters`.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, stretches
+from twin._base.arrays import Floats, range_between, steps, stretches
 from twin._model.readings import Series
-from twin._model.signals import RUN_SIGNALS
-from twin._model.station import Pump, Station
+from twin._model.station import Station
+from twin._runs.counts import Basis, Counts
 from twin._runs.hour_meters import runs_without_switch_signal
-from twin._runs.spans import LIKELIEST, Spans, between, combine, spans_of
-from twin._signals.reporting import CONTACT_THRESHOLD, Load, Reporting
-from twin._signals.window import Window, gaps
+from twin._runs.placement import place_runs
+from twin._runs.spans import LIKELIEST, Spans, combine, from_states, join_overlaps, select
+from twin._runs.states import on_states, state_signal
+from twin._signals.reporting import Reporting
+from twin._signals.window import LONGEST_ROUND_S, ROUND_S, Window, gaps, read_on_rounds
 
-# A speed in % must be above a stopped drive's offset, and below any speed at which a pump is run.
-_FIXED_THRESHOLDS = {"running": CONTACT_THRESHOLD, "speed": 5.0}
-# In A, kW or L/s, until a run has shown the load. It is high, so that an idle offset is not taken for a run.
-_THRESHOLD_OF_UNKNOWN_LOAD = 3.0
-# A learned load under this share of the nameplate current is not the motor's, since even a dry one draws more.
-_LEAST_SHARE_OF_RATED = 0.2
 # One or two polls may be lost. A signal that is missing for more than this many is out.
 _MOST_POLLS = 3
 # The times at which a station was heard include up to two from outside the window, which no signal has.
@@ -37,71 +33,116 @@ class Switching:
     spans: Spans
     sources: list[str | None]
     blind_s: Floats
+    counts: Counts | None = None
+
+    def basis(self, index: int) -> Basis:
+        counts = self.counts
+        if counts and (own := next((each for each in counts.pumps if each.index == index), None)):
+            return Basis.HOURS if own.starts is None else Basis.COUNTED
+        if counts and index in counts.too_slow:
+            return Basis.TOO_SLOW
+        return Basis.NOTHING if index < len(self.sources) and self.sources[index] is None else Basis.SEEN
+
+    @property
+    def placed(self) -> bool:
+        """Whether the runs' times are estimates between two readings of the counters."""
+        return bool(self.counts and self.counts.pumps)
+
+    @property
+    def by_rounds(self) -> bool:
+        """Whether those readings are so far apart that the runs' times follow an assumed pattern."""
+        return bool(self.counts and self.counts.pumps and not 0 < self.counts.poll_s <= ROUND_S)
+
+    @property
+    def starts_known(self) -> bool:
+        return not any(self.basis(index) in (Basis.HOURS, Basis.TOO_SLOW) for index in range(len(self.sources)))
 
 
-def find_runs(station: Station, window: Window, level: Series | None, reporting: Reporting) -> Switching:
-    """Every pump's runs in the window, and the gaps in which a pump may have run unseen."""
+def find_runs(
+    station: Station,
+    window: Window,
+    level: Series | None,
+    reporting: Reporting,
+    counts: Counts | None = None,
+    fullness: Floats | None = None,
+) -> Switching:
+    """Every pump's runs in the window, and the gaps in which a pump may have run unseen.
+
+    `fullness` is the level at each of the counts' times, from 0 at the stop level to 1 at the start level.
+    """
     parts: list[Spans] = []
     sources: list[str | None] = []
-    unseen = [gaps(window.heard_s, reporting.gap_s)]
+    outages: dict[int, tuple[Floats, Floats]] = {}
+    counted = [each.index for each in counts.pumps] if counts else []
+    too_slow = counts.too_slow if counts else []
+    unseen = [gaps(window.heard_s, LONGEST_ROUND_S if read_on_rounds(window) else reporting.gap_s)]
     for index, pump in enumerate(station.pumps):
-        name = _switch_signal(station, pump, window, reporting)
-        sources.append(name)
-        if name is None or (series := window.with_held(name)) is None:
+        name = state_signal(station, pump, window, reporting)
+        sources.append(f"{pump.id}.run_hours" if index in counted else name)
+        if name is None or index in counted or index in too_slow:
             continue
-        on = series.value > _threshold(name, pump.rated_current_a, reporting)
-        parts.append(_from_states(index, series.time_s, on, window, reporting, reporting.interval_s.get(name, 0.0)))
-        missed_polls = not reporting.by_exception and series.time_s.size < window.heard_s.size - _HEARD_OUTSIDE
-        if missed_polls:
-            longest_s = max(reporting.gap_s, _MOST_POLLS * reporting.interval_s.get(name, np.inf))
-            unseen.append(_outages(series.time_s, window, longest_s))
+        time_s, on = on_states(name, pump, window, reporting)
+        poll_s = reporting.interval_s.get(name, 0.0)
+        parts.append(from_states(index, time_s, on, window.heard_s[-1], reporting, poll_s))
+        if not reporting.by_exception and time_s.size < window.heard_s.size - _HEARD_OUTSIDE:
+            # While a polled signal is missing, its pump may run unseen, though the other signals go on.
+            until_s = np.append(time_s, max(window.heard_s[-1], time_s[-1]))
+            outages[index] = gaps(until_s, max(reporting.gap_s, _MOST_POLLS * (poll_s or np.inf)))
+    if counts and counted:
+        fullness = np.full(counts.time_s.size, np.nan) if fullness is None else fullness
+        parts.append(place_runs(counts, fullness, window.day.start_s))
+        unseen.append(_uncounted(counts, window))
     if None in sources:
         inferred, sources = runs_without_switch_signal(station, window, level, reporting, combine(parts), sources)
         parts += inferred
+    spans = combine(parts)
+    for index, (from_s, to_s) in outages.items():
+        if from_s.size and (
+            filled := _fill_outages(station, window, level, reporting, spans, sources, index, from_s, to_s)
+        ):
+            spans = filled
+        else:
+            unseen.append((from_s, to_s))
     blind_s = _merged(unseen)
-    return Switching(spans=_end_at_gaps(combine(parts), blind_s), sources=sources, blind_s=blind_s)
+    return Switching(spans=_end_at_gaps(spans, blind_s), sources=sources, blind_s=blind_s, counts=counts)
 
 
-def _switch_signal(station: Station, pump: Pump, window: Window, reporting: Reporting) -> str | None:
-    """The most direct signal of the pump's state. One that is reported by exception holds until it changes."""
-    names = [f"{pump.id}.{kind}" for kind in RUN_SIGNALS]
-    if pump.variable_speed:
-        # At its lowest speed a motor draws too little current to be told from one that is off.
-        names.insert(1, f"{pump.id}.speed")
-    if len(station.pumps) == 1:
-        names.append("flow")
-    return next((n for n in names if n in window.signals or (reporting.by_exception and n in window.held)), None)
+def _uncounted(counts: Counts, window: Window) -> tuple[Floats, Floats]:
+    """The intervals that the counters do not span: gaps, resets, and the time before and after their readings."""
+    time_s = np.concatenate(([min(window.heard_s[0], counts.time_s[0])], counts.time_s, [window.heard_s[-1]]))
+    # The other signals of a poll may be stamped a little before or after its counters.
+    unsound = np.concatenate(([True], ~counts.sound, [True])) & (steps(time_s) > min(counts.poll_s, ROUND_S) / 2)
+    first, after = stretches(unsound)
+    return time_s[first], time_s[after]
 
 
-def _threshold(name: str, rated_current_a: float | None, reporting: Reporting) -> float:
-    kind = name.rpartition(".")[2]
-    if kind in _FIXED_THRESHOLDS:
-        return _FIXED_THRESHOLDS[kind]
-    load = reporting.loads.get(name)
-    if (
-        kind == "current"
-        and rated_current_a
-        and (load is None or load.running < _LEAST_SHARE_OF_RATED * rated_current_a)
-    ):
-        load = Load(idle=0.0, running=rated_current_a)
-    return load.threshold if load else _THRESHOLD_OF_UNKNOWN_LOAD
+def _fill_outages(
+    station: Station,
+    window: Window,
+    level: Series | None,
+    reporting: Reporting,
+    spans: Spans,
+    sources: list[str | None],
+    index: int,
+    from_s: Floats,
+    to_s: Floats,
+) -> Spans | None:
+    """All the runs, with one pump's taken from a fast level and its hour meter while its own signal is out.
 
-
-def _from_states(pump: int, time_s: Floats, on: Bools, window: Window, reporting: Reporting, poll_s: float) -> Spans:
-    """A run for each stretch of readings that are on. A switch lies at most `delay_s` before its first reading."""
-    first_on, after = stretches(on)
-    last_off, last_on, first_off = np.maximum(first_on - 1, 0), after - 1, np.minimum(after, time_s.size - 1)
-    delay_s = reporting.scan_s if reporting.by_exception else max(_MOST_POLLS * poll_s, reporting.scan_s)
-    start_s = between(np.maximum(time_s[last_off], time_s[first_on] - delay_s), time_s[first_on])
-    end_s = between(np.maximum(time_s[last_on], time_s[first_off] - delay_s), time_s[first_off])
-    if on[-1]:
-        end_s[-1] = window.heard_s[-1] if reporting.by_exception else time_s[-1]
-    return spans_of(pump, start_s, end_s, open_start=bool(on[0]), open_end=bool(on[-1]))
-
-
-def _outages(time_s: Floats, window: Window, longest_s: float) -> tuple[Floats, Floats]:
-    """While a polled signal is missing, its pump may run unseen, though the other signals go on."""
-    return gaps(np.append(time_s, max(window.heard_s[-1], time_s[-1])), longest_s)
+    None if the level was out too, or stood still.
+    """
+    if level is None or not reporting.level_is_fast:
+        return None
+    if not (range_between(*level, from_s, to_s) > 0).all():
+        return None
+    others = select(spans, spans.pump != index)
+    without = [None if each == index else source or "" for each, source in enumerate(sources)]
+    inferred = combine(runs_without_switch_signal(station, window, level, reporting, others, without)[0])
+    start_s = inferred.start_s[:, LIKELIEST, None]
+    missed = (inferred.pump == index) & ((start_s > from_s) & (start_s < to_s)).any(axis=1)
+    own = _end_at_gaps(select(spans, spans.pump == index), np.column_stack([from_s, to_s]))
+    own = replace(own, ended=own.ended | (own.end_s[:, LIKELIEST] <= from_s[-1]))
+    return combine([others, join_overlaps(combine([own, select(inferred, missed)]))])
 
 
 def _merged(unseen: list[tuple[Floats, Floats]]) -> Floats:

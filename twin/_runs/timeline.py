@@ -62,7 +62,7 @@ def build_timeline(switching: Switching, pump_count: int, from_s: float, to_s: f
     # Pumps that stop (or start) too close together to tell apart share an edge.
     same_direction = changes[1:] * changes[:-1] > 0
     times_overlap = times_s[1:, EARLIEST] < times_s[:-1, LATEST]
-    together = same_direction & times_overlap & (toggles[1:] != toggles[:-1])
+    together = same_direction & times_overlap & (toggles[1:] != toggles[:-1]) & (not switching.placed)
     later = times_s[1:, LIKELIEST] > times_s[:-1, LIKELIEST]
     new = np.concatenate(([True], later & ~together))
     first = new.nonzero()[0]
@@ -88,3 +88,9 @@ def build_timeline(switching: Switching, pump_count: int, from_s: float, to_s: f
         start_edge=edge_of[: spans.pump.size],
         end_edge=edge_of[spans.pump.size : 2 * spans.pump.size],
     )
+
+
+def whole_fills(timeline: Timeline) -> Bools:
+    """Which segments are fills from a stop to a start."""
+    fills: Bools = (timeline.alone == IDLE) & (timeline.change[:-1] < 0) & (timeline.change[1:] > 0)
+    return fills

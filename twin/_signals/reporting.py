@@ -21,6 +21,8 @@ from twin._model.station import Station
 CONTACT_THRESHOLD = 0.5
 # A common poll rate, taken until the level has been read twice.
 ASSUMED_LEVEL_INTERVAL_S = 60.0
+# A poll each minute, with room for jitter. A run of a few minutes then holds several readings.
+FAST_POLL_S = 90.0
 
 # A median of this many readings is steady enough, so a faster signal is thinned to save time.
 _SAMPLE_SIZE = 600
@@ -138,6 +140,10 @@ class Reporting:
     def inflow_roughness(self) -> float | None:
         """The median of the recent days."""
         return sorted(self.roughness_by_day)[len(self.roughness_by_day) // 2] if self.roughness_by_day else None
+
+    @property
+    def level_is_fast(self) -> bool:
+        return self.interval_s.get("level", np.inf) <= FAST_POLL_S
 
     @property
     def noise_m(self) -> float:

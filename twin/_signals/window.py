@@ -11,6 +11,7 @@ import numpy as np
 
 from twin._base.arrays import Floats, steps
 from twin._base.calendar import DAY_S, HOUR_S, LocalDay, day_holding
+from twin._model.derived import with_derived_signals
 from twin._model.readings import Record, Series
 from twin._model.signals import FROM_ELSEWHERE, SIGNALS
 
@@ -24,6 +25,11 @@ _AT_THE_EDGE_S = 60.0
 _GAP_TO_EARLIER_WAIT = 3
 # Counters are shared out over the days between two readings, up to a weekly round that comes a day late.
 LONGEST_ROUND_S = 8 * DAY_S
+# Readings further apart than this say nothing of the course of the day, and the usual pattern is assumed.
+ROUND_S = 2 * HOUR_S
+# On rounds, nearly all the time passes in long waits. A window then holds only a few readings of each counter.
+_ON_ROUNDS = 0.9
+_MOST_ROUND_READINGS = 20
 # A counter tells of all the time since its last reading, and so does a volume that was added up since then.
 _COUNTED = frozenset(row.name for row in SIGNALS if row.nature == "counter") | {"volume"}
 
@@ -84,7 +90,17 @@ def next_window(record: Record, timezone: str, after_s: float | None, earlier: H
     if closed_s is not None and closed_s - day.end_s <= LONGEST_ROUND_S and only_counters([*earlier, *signals]):
         until_s = closed_s + LOOK_AHEAD_S
         signals = record.window(day.start_s - LOOK_BACK_S, until_s)
-    return open_window(day, signals, earlier, closed_s, until_s)
+    return open_window(day, with_derived_signals(signals), earlier, closed_s, until_s)
+
+
+def read_on_rounds(window: Window) -> bool:
+    """Whether the station's counters are read now and then, and it sends nothing in between."""
+    waits_s = steps(window.heard_s)
+    return (
+        only_counters(window.signals)
+        and bool(waits_s[waits_s > ROUND_S].sum() >= _ON_ROUNDS * waits_s.sum())
+        and (window.heard_s.size < _MOST_ROUND_READINGS * len(window.signals))
+    )
 
 
 def only_counters(names: Iterable[str]) -> bool:

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.tiny import polled, series, window_of
 from twin._model.station import Pump, Station
-from twin._runs.hour_meters import meter_advances_s
+from twin._runs.counters import hour_meter_advances_s
 from twin._runs.switching import find_runs
 from twin._signals.reporting import Reporting
 
@@ -50,7 +50,7 @@ def test_a_missing_pump_signal_is_a_gap_though_the_level_goes_on():
 
 
 def test_an_hour_meters_reset_or_leap_is_no_run_time():
-    advances_s = meter_advances_s(polled([5, 5.25, 0, 9], 900), 0.25, np.arange(3))
+    advances_s = hour_meter_advances_s(polled([5, 5.25, 0, 9], 900), 900)
     np.testing.assert_array_equal(advances_s, [900, np.nan, np.nan])
 
 

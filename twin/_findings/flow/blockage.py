@@ -8,7 +8,7 @@ If every other pump that has run since has lost about as much, the cause is in t
 from twin._base.calendar import HOUR_S
 from twin._baseline.history import LOAD_MOVED, FlowHistory, MeanFlow
 from twin._findings.context import Today
-from twin._findings.flow.step_test import CLEARS_AT, SUDDEN_S, FlowStep, change_since, is_back
+from twin._findings.flow.step_test import CLEARS_AT, FlowStep, change_since, is_back
 from twin._findings.flow.wear import report_restriction
 from twin._findings.flow.wording import flow_against, flow_figures
 from twin._results.kinds import Kind
@@ -24,7 +24,7 @@ _SAME_ONSET_S = HOUR_S
 def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step: FlowStep) -> None:
     """Put a downward step down to the pump or to the main, or wait for the other pumps to run."""
     log, at_s = today.log, step.after.at_s
-    if -step.change < today.station.limits.blockage_loss_pct / 100 or at_s - step.since_s > SUDDEN_S:
+    if -step.change < today.station.limits.blockage_loss_pct / 100 or not step.sudden:
         return
     if log.find(Kind.BLOCKAGE, pump):
         return
@@ -38,7 +38,7 @@ def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step:
         and histories[pump].normal_s < (histories[name].odd_since_s or at_s) + _SAME_ONSET_S
     ]
     if alike and len(alike) == sum(runs > 0 for runs, _ in siblings.values()):
-        if any(siblings[name][0] > 1 for name in alike):
+        if any(siblings[name][0] > 1 or histories[name].patience_s for name in alike):
             _hand_to_main(today, [pump, *alike], histories, step)
         return
     _report(today, pump, histories[pump], step, alone=not any(runs for runs, _ in siblings.values()))

@@ -9,7 +9,7 @@ from twin._base.calendar import HOUR_S
 from twin._baseline.history import FlowHistory
 from twin._findings.context import Today
 from twin._findings.flow.leak import report_leak
-from twin._findings.flow.step_test import CLEARS_AT, SUDDEN_S, FlowStep, change_since, is_back
+from twin._findings.flow.step_test import CLEARS_AT, FlowStep, change_since, is_back
 from twin._findings.flow.wear import clear_wear
 from twin._findings.flow.wording import flow_against, flow_figures
 from twin._results.kinds import Kind
@@ -41,22 +41,22 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     if step.after.flow < best * (1 + limit / 2) and step.usual.flow < best * (1 - limit / 2):
         _take_as_repair(today, pump, histories, step, new_baseline=False)
         return
-    if step.after.flow < best * (1 + limit) or at_s - step.since_s > SUDDEN_S:
-        return
-    if serviced or _regains_design(today, pump, history, step):
-        _take_as_repair(today, pump, histories, step, new_baseline=True)
+    if step.after.flow < best * (1 + limit) or not step.sudden:
         return
 
     siblings = [change_since(other, step.since_s) for name, other in histories.items() if name != pump]
     siblings = [(runs, change) for runs, change in siblings if runs]
     load_moved = step.load_change is not None and abs(step.load_change) > _LOAD_MOVED
-    if not siblings:
+    if serviced or _regains_design(today, pump, history, step):
+        _take_as_repair(today, pump, histories, step, new_baseline=True)
+    elif not siblings:
         if load_moved or at_s - step.since_s > _WAIT_FOR_OTHERS_S:
             _report(today, pump, history, step, alone=True)
     elif all(change > step.change / _ALIKE_RATIO for _, change in siblings):
         _report(today, pump, history, step, alone=False)
-    elif step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings):
+    elif history.patience_s or (step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings)):
         if step.load_change is None or load_moved:
+            _report_new_pump(today, pump, history, step)
             _take_as_repair(today, pump, histories, step, new_baseline=True)
         else:
             # A steady leak passes for inflow, and stops only while its own pump runs, which then seems stronger.
@@ -83,6 +83,23 @@ def _take_as_repair(
 ) -> None:
     histories[pump].restart(step.after, new_baseline=new_baseline)
     clear_wear(today, pump, histories, step.after)
+
+
+def _report_new_pump(today: Today, pump: str, history: FlowHistory, step: FlowStep) -> None:
+    today.log.report(
+        Kind.PUMP_CHANGED,
+        pump,
+        "info",
+        step.after.at_s,
+        phrase(
+            "{pump} alone delivers {flow}, since {since}, and no work on it is logged. Likely it was replaced or "
+            "overhauled: log that, and enter a new pump's design values. Its baseline starts again from here.",
+            pump=pump,
+            flow=flow_against(history, step.after.flow, step.usual.flow, "usual"),
+            since=today.clock(step.since_s),
+        ),
+        flow_figures(history, step.after.flow, step.usual.flow),
+    )
 
 
 def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, alone: bool) -> None:

@@ -19,6 +19,7 @@ from twin._findings.flow.blockage import clear_blockage, judge_loss
 from twin._findings.flow.burst import clear_burst, judge_gain
 from twin._findings.flow.leak import Backflow, Fill, check_leak, fills_to_judge
 from twin._findings.flow.no_flow import check_no_flow
+from twin._findings.flow.scale import ScaleMemory, Verdict, note_duty, take_new_scale, weigh_step
 from twin._findings.flow.step_test import FlowStep, find_step, is_recurring
 from twin._findings.flow.wear import check_wear
 from twin._model.service_events import ServiceEvent
@@ -26,6 +27,8 @@ from twin._results.kinds import Kind
 
 # A gain of flow within this time of a logged service is the service's doing, and no burst.
 _AFTER_SERVICE_S = 2 * DAY_S
+# A new pump that nobody logs is no news after this long.
+_NEW_PUMP_S = 30 * DAY_S
 # A leak makes the other pumps look weak, but not by this much.
 _BEYOND_ANY_LEAK = 0.45
 # Backflow of this part of a step explains it. The fills show only the part of a leak that dies away, so both are low.
@@ -45,6 +48,7 @@ class FlowRuleMemory:
     backflow: Backflow = field(default_factory=Backflow)
     serviced_s: dict[str, float] = field(default_factory=dict)
     unfelt_steps_s: list[float] = field(default_factory=list)
+    scale: ScaleMemory = field(default_factory=ScaleMemory)
 
 
 def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[ServiceEvent]) -> None:
@@ -53,7 +57,7 @@ def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[Service
     if flow := _typical_flow(today, histories):
         events += [(fill.known_s, fill) for fill in fills_to_judge(today, memory.backflow, flow)]
     by_pump = _todays_runs(today, histories)
-    quiet = not events and not today.log.spans_s((*SUDDEN, *MISLEADING))
+    quiet = not events and not today.log.spans_s((*SUDDEN, *MISLEADING)) and memory.scale.factor == 1
     if quiet and all(histories[pump].are_usual(runs) for pump, runs in by_pump.items()):
         for pump, runs in by_pump.items():
             histories[pump].add_usual(runs)
@@ -68,11 +72,16 @@ def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[Service
         elif isinstance(event, Fill):
             check_leak(today, histories, memory.backflow, event, flow)
         else:
-            _judge_run(today, memory, *event)
+            _judge_run(today, memory, event[0].scaled(1 / memory.scale.factor), event[1])
 
 
 def check_daily_flows(today: Today, memory: FlowRuleMemory, at_s: float) -> None:
     """Average each pump's day first, so that each is judged beside the others' latest means."""
+    note_duty(today, memory.scale, at_s)
+    for pump in memory.tracks:
+        changed = today.log.find(Kind.PUMP_CHANGED, pump)
+        if changed and at_s - changed.raised_at.timestamp() > _NEW_PUMP_S:
+            today.log.clear(Kind.PUMP_CHANGED, pump, at_s)
     means = {pump: history.average_day(at_s) for pump, history in memory.tracks.items()}
     for pump, mean in means.items():
         if mean:
@@ -112,6 +121,11 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         return
     if not any(kind in SUDDEN for kind in kinds) and is_recurring(step, memory.unfelt_steps_s):
         return
+    verdict = Verdict.REAL if any(kind in SUDDEN for kind in kinds) else _weigh(today, memory, pump, step)
+    if verdict is Verdict.WRONG_VOLUME:
+        take_new_scale(today, memory.scale, histories, step)
+    if verdict is not Verdict.REAL:
+        return
     if step.change < 0:
         judge_loss(today, pump, histories, step)
     else:
@@ -119,6 +133,14 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         judge_gain(today, pump, histories, step, serviced=run.known_s - serviced_s < _AFTER_SERVICE_S)
     for name, each in histories.items():
         _discard_if_faulty(today, name, each)
+
+
+def _weigh(today: Today, memory: FlowRuleMemory, pump: str, step: FlowStep) -> Verdict:
+    """A step that took days, or that ends a known loss or follows logged work, is no change of scale."""
+    serviced = step.after.at_s - max(memory.serviced_s.values(), default=0.0) < _AFTER_SERVICE_S
+    if not step.sudden or serviced or (step.change > 0 and today.log.find(Kind.FORCE_MAIN_RESTRICTION)):
+        return Verdict.REAL
+    return weigh_step(today, memory.scale, pump, memory.tracks, step)
 
 
 def _backflow_explains(backflow: Backflow, step: FlowStep) -> bool:
@@ -146,7 +168,7 @@ def _apply_service(today: Today, memory: FlowRuleMemory, event: ServiceEvent) ->
             history.restart(None, new_baseline=True)
             history.recent = []
     own = (
-        (Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.BELOW_DESIGN_FLOW)
+        (Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.BELOW_DESIGN_FLOW, Kind.PUMP_CHANGED)
         if event.pump
         else (Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
     )
@@ -162,7 +184,7 @@ def _design_flow(today: Today, pump: str, history: FlowHistory) -> float | None:
 def _typical_flow(today: Today, histories: dict[str, FlowHistory]) -> float:
     means: list[MeanFlow] = [usual for history in histories.values() if (usual := history.usual)]
     metered = any(runs and runs.metered for runs in today.flows.measurements)
-    if not means or (metered and not today.station.wet_well.has_shape):
+    if not means or today.seen.drawdowns is None or (metered and not today.station.wet_well.has_shape):
         return 0.0
     return sum(mean.flow for mean in means) / len(means)
 
@@ -174,7 +196,13 @@ def _todays_runs(today: Today, histories: dict[str, FlowHistory]) -> dict[str, l
         if runs is None:
             continue
         history = histories[pump.id]
-        if history.in_volume != runs.in_volume:
+        cycles, flow = today.seen.cycles, today.flows.pumps[today.station.pumps.index(pump)]
+        stated = cycles is not None and today.seen.level is None and flow is not None and flow.source != "meter"
+        if not np.isfinite(runs.rated_flow).any():
+            continue
+        # Flows that were measured in another way cannot be held against the old baseline.
+        if (history.in_volume, history.by_stated_band) != (runs.in_volume, stated):
+            history.by_stated_band = stated
             history.restart(None, new_baseline=True)
             history.in_volume, history.recent = runs.in_volume, []
         history.pulsed, history.likely = runs.pulsed, runs.likely

@@ -14,10 +14,19 @@ from dataclasses import dataclass
 from statistics import median
 
 from twin._base.calendar import DAY_S, HOUR_S
-from twin._baseline.history import FLOW_TOLERANCE, LOAD_MOVED, FlowHistory, MeanFlow, RunFlow, load_change, typical_load
+from twin._baseline.history import (
+    FLOW_TOLERANCE,
+    LOAD_MOVED,
+    POOLED_DAY_S,
+    FlowHistory,
+    MeanFlow,
+    RunFlow,
+    load_change,
+    typical_load,
+)
 
 # A step that took longer than this to become certain is left to the rules on wear.
-SUDDEN_S = DAY_S
+_SUDDEN_S = DAY_S
 # A step's finding clears when the change is back under this share of its limit. The gap keeps it from chattering.
 CLEARS_AT = 0.6
 # z is high, since the runs were picked out of thousands for deviating. A lower z alarms sooner, and more often falsely.
@@ -30,6 +39,9 @@ _IN_TIME_WITH_PULSES_S = 18 * HOUR_S
 _ENOUGH_RUNS = 4
 _LEAST_SPAN_S = 0.5 * HOUR_S
 _SPAN_PER_MISSING_RUN_S = HOUR_S
+# A pump makes some ten thousand runs a year, so a series of dips this unlikely comes about once in several years.
+_BY_CHANCE = 2e-5
+_MOST_RUNS_NEEDED = 8
 # A load within this share of the usual has not changed, which a real change of flow would make it do.
 _LOAD_STILL = 0.02
 # Steps that begin within this time of each other are one step, seen in several runs or pumps.
@@ -51,16 +63,20 @@ class FlowStep:
     usual: MeanFlow
     change: float
     load_change: float | None
+    sudden: bool = True
 
 
 def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
     """The step that the pump's latest runs show, if they pass the test."""
     runs = _deviating_runs(history, usual)
-    if not runs or not _are_enough(runs):
+    if not runs or not _are_enough(runs, history.dip_share * (runs[-1].flow < usual.flow)):
         return None
     flow = median(run.flow for run in runs)
     # The median of two is their mean, which one wild run could carry.
     flow = flow if len(runs) > 2 else min((run.flow for run in runs), key=lambda each: abs(each - usual.flow))
+    if history.patience_s:
+        # The first round of a step may hold runs from before it.
+        runs, flow = runs[-1:], runs[-1].flow
     error = sum(max(run.sd, history.scatter * usual.flow) ** -2 for run in runs) ** -0.5
     mean = MeanFlow(runs[-1].known_s, flow, error, typical_load(runs))
     load = load_change(mean.load, usual)
@@ -78,6 +94,7 @@ def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
         usual=usual,
         change=flow / usual.flow - 1,
         load_change=load,
+        sudden=mean.at_s - since_s <= _SUDDEN_S + history.patience_s,
     )
 
 
@@ -107,9 +124,16 @@ def _deviating_runs(history: FlowHistory, usual: MeanFlow) -> list[RunFlow]:
     return history.recent if count is None else history.recent[len(history.recent) - count :]
 
 
-def _are_enough(runs: list[RunFlow]) -> bool:
-    """Runs close together may share one surge of inflow. Far apart, as at night, fewer will do."""
+def _are_enough(runs: list[RunFlow], dip_share: float) -> bool:
+    """Runs close together may share one surge of inflow. Far apart, as at night, fewer will do.
+
+    Where single runs often dip, there must be more in a row than chance would bring.
+    """
     span_s = runs[-1].from_s - runs[0].from_s
+    if runs[-1].to_s - runs[-1].from_s >= POOLED_DAY_S:
+        return True
+    if dip_share ** len(runs) > _BY_CHANCE and len(runs) < _MOST_RUNS_NEEDED:
+        return False
     if len(runs) >= _ENOUGH_RUNS:
         return span_s >= _LEAST_SPAN_S
     return len(runs) > 1 and span_s >= (_ENOUGH_RUNS - len(runs)) * _SPAN_PER_MISSING_RUN_S
@@ -124,6 +148,8 @@ def change_since(history: FlowHistory, since_s: float) -> tuple[int, float]:
 
 def is_back(history: FlowHistory, holds: list[bool]) -> bool:
     """Whether the last three runs are sound, or the last two if they lie hours apart. `holds` is per recent run."""
+    if holds and history.patience_s:
+        return holds[-1]
     if len(holds) < 2 or not (holds[-1] and holds[-2]):
         return False
     return (len(holds) > 2 and holds[-3]) or history.recent[-1].from_s - history.recent[-2].from_s >= _INDEPENDENT_S

@@ -1,8 +1,9 @@
 """`long_run`: a pump runs on and on, and neither a storm nor a drive explains it.
 
 A run is long after the station's `long_run` limit, and after several times the usual run. With a level signal, it is
-a finding only once the well has stayed at or below its stop level. With none, it is a finding unless it has rained or
-another pump has helped. It clears when the run ends. Variable-speed pumps are meant to run on, and are left out.
+a finding only once the well has stayed at or below its stop level. With none, it is a finding unless it has rained, the
+fill before it was quick, or another pump has helped. It clears when the run ends.
+Variable-speed pumps are meant to run on, and are left out.
 """
 
 from dataclasses import dataclass, field
@@ -12,15 +13,18 @@ import numpy as np
 from twin._base.calendar import span_text
 from twin._findings.context import Today
 from twin._findings.finding_log import within
-from twin._results.kinds import Kind
-from twin._runs.timeline import SEVERAL
+from twin._results.kinds import Group, Kind, kinds_in
+from twin._runs.timeline import SEVERAL, whole_fills
 
+_NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
 # Peak inflow alone stretches a run to two or three times its usual length.
 _USUAL_RUNS = 4
 # The well must stay empty for this long, which outlasts a pump-down that cleans it.
 _EMPTY_FOR_S = 900.0
 # A level within this many standard deviations of its noise above the stop level is at it.
 _NOISES = 3
+# A fill shorter than this many usual runs shows an inflow of over about 40% of the pump's flow.
+_STORM_FILL_RUNS = 2
 # A long run is looked at this often, which is also the most by which that delays the finding.
 _STEP_S = 300.0
 
@@ -34,6 +38,8 @@ class LongRunMemory:
 
 def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | None) -> None:
     seen, day = today.seen, today.seen.window.day
+    if seen.switching.by_rounds or not seen.switching.starts_known:
+        return
     timeline, spans = seen.timeline, seen.switching.spans
     limit_s = max(today.station.limits.long_run_s, _USUAL_RUNS * (usual_run_s or 0.0))
     from_s, to_s = timeline.switch_s[timeline.start_edge], timeline.switch_s[timeline.end_edge]
@@ -47,7 +53,8 @@ def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | No
         start_s = min(start_s, carried.get(pump.id, start_s)) if start_s < day.start_s else start_s
         checks_s = np.arange(start_s + limit_s, min(end_s, day.end_s), _STEP_S)
         for at_s in checks_s[checks_s >= day.start_s].tolist():
-            if not today.log.find(Kind.LONG_RUN, pump.id) and (cause := _unexplained(today, at_s, usual_run_s)):
+            told = today.log.find(Kind.LONG_RUN, pump.id) or within(today.log.spans_s(_NOT_CONTROLLED, pump.id), at_s)
+            if not told and (cause := _unexplained(today, at_s, usual_run_s)):
                 _report(today, pump.id, start_s, at_s, limit_s, cause)
         if spans.ended[row] and end_s < day.end_s:
             today.log.clear(Kind.LONG_RUN, pump.id, end_s)
@@ -77,6 +84,11 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
     rain = seen.window.signals.get("rain")
     helped = (seen.timeline.alone == SEVERAL) & (seen.timeline.switch_s[:-1] <= at_s)
     if (rain is not None and rain.value[rain.time_s <= at_s].any()) or helped.any():
+        return None
+    # Rain that keeps a pump running has shortened the fill before it to a run or two.
+    began = int(seen.timeline.switch_s.searchsorted(at_s)) - 1
+    fills_s = np.diff(seen.timeline.switch_s)[:began][whole_fills(seen.timeline)[:began]]
+    if fills_s.size and not today.station.household and fills_s[-1] < _STORM_FILL_RUNS * usual_run_s:
         return None
     return f"against a usual {span_text(max(usual_run_s, 60))}. Unless it is raining: a stuck float, or no flow"
 

@@ -44,7 +44,11 @@ def check_currents(today: Today, memory: CurrentMemory, histories: dict[str, Flo
         if not today.log.find(Kind.OVERCURRENT, pump.id) and not (today.flows.loads[index] > limit_a).any():
             memory.runs[pump.id] = 0
             continue
-        least_s = _LEAST_S + (0.0 if seen.reporting.by_exception else 2 * seen.reporting.interval_s.get(name, 0.0))
+        least_s = _LEAST_S + (
+            0.0
+            if seen.reporting.by_exception or seen.switching.placed
+            else 2 * seen.reporting.interval_s.get(name, 0.0)
+        )
         explained_s = today.log.spans_s(SUDDEN, pump.id)
         changed = _runs_of_changed_flow(today, index, histories[pump.id])
         for segment in timeline.running[index].nonzero()[0].tolist():

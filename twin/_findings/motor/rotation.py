@@ -19,11 +19,13 @@ import numpy as np
 
 from twin._base.arrays import held_at
 from twin._base.calendar import DAY_S, HOUR_S, span_text
+from twin._figures.reasons import why_no_runs
 from twin._findings.context import Today
-from twin._results.kinds import Kind
+from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
 from twin._runs.timeline import IDLE
 
+_NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
 # The longest waits kept, and for how long. Two months hold several waits even where the lead is swapped weekly.
 _WAITS_KEPT = 5
 _WAITS_KEPT_S = 60 * DAY_S
@@ -108,12 +110,15 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
     known_s = timeline.latest_s[timeline.end_edge if inferred else timeline.start_edge]
     rows = spans.started & (spans.ended | (not inferred)) & today.holds(known_s)
     leads = timeline.alone[timeline.start_edge[rows] - 1] == IDLE
-    events = list(zip(known_s[rows].tolist(), spans.pump[rows].tolist(), leads.tolist(), strict=True))
+    # Counted runs become known a whole poll or round at a time, but took their turns within it.
+    placed_s = timeline.switch_s[timeline.start_edge] if seen.switching.placed else known_s
+    columns = (placed_s[rows], spans.pump[rows], leads | seen.switching.by_rounds, known_s[rows])
+    events = list(zip(*(column.tolist() for column in columns), strict=True))
     gaps_s = seen.switching.blind_s[:, 1]
-    events += [(at_s, len(pumps), False) for at_s in gaps_s[today.holds(gaps_s)].tolist()]
+    events += [(at_s, len(pumps), False, at_s) for at_s in gaps_s[today.holds(gaps_s)].tolist()]
     memory.leads_today = dict.fromkeys((pump.id for pump in pumps), 0)
-    watched = {pump.id for pump, source in zip(pumps, seen.switching.sources, strict=True) if source}
-    for at_s, index, lead in sorted(events):
+    watched = {pump.id for index, pump in enumerate(pumps) if not why_no_runs(seen, index)}
+    for at_s, index, lead, raised_s in sorted(events):
         if index == len(pumps):
             for duty in memory.turns.values():
                 duty.missed, duty.interrupted, duty.last_s, duty.spell_from_s = 0, True, at_s, 0.0
@@ -122,7 +127,7 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
         memory.leads_today[pump] += lead
         own = memory.turns.get(pump) or memory.turns.setdefault(pump, PumpDuty(first_s=at_s, last_s=at_s))
         if own.missed > _NORMAL_MISSES or own.interrupted:
-            today.log.clear(Kind.PUMP_NOT_STARTING, pump, at_s)
+            today.log.clear(Kind.PUMP_NOT_STARTING, pump, raised_s)
         _note_start(own, at_s, lead)
         for name, duty in memory.turns.items():
             if lead and duty is not own and name in watched:
@@ -130,7 +135,7 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
                 if duty.missed == 1:
                     duty.missed_since_s = at_s
                 elif duty.missed > _NORMAL_MISSES:
-                    _judge_wait(today, name, duty, at_s)
+                    _judge_wait(today, name, duty, at_s, raised_s)
 
 
 def _note_start(duty: PumpDuty, at_s: float, lead: bool) -> None:
@@ -152,17 +157,22 @@ def _note_wait(duty: PumpDuty, at_s: float) -> None:
     duty.waits, duty.noted_s = sorted(waits, key=lambda wait: -wait.missed)[:_WAITS_KEPT], at_s
 
 
-def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float) -> None:
+def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float, raised_s: float) -> None:
     if not _is_overdue(duty, at_s) or today.log.find(Kind.PUMP_NOT_STARTING, pump):
         return
-    if _meter_moved(today, pump, duty.missed_since_s, at_s):
+    # The controller has said why the pump stands.
+    if any(to_s > duty.last_s and from_s <= raised_s for from_s, to_s in today.log.spans_s(_NOT_CONTROLLED, pump)):
+        duty.missed, duty.interrupted, duty.last_s = 0, True, at_s
+        return
+    # Within a round, the order of the starts is not known. Only a pump that made none has surely stood.
+    if _meter_moved(today, pump, duty.missed_since_s, raised_s if today.seen.switching.placed else at_s):
         return
     usual = duty.waits[:_USUAL_RANK][-1].missed if duty.waits else 0
     today.log.report(
         Kind.PUMP_NOT_STARTING,
         pump,
         "warning",
-        at_s,
+        raised_s,
         f"{pump} has not started for {span_text(at_s - duty.last_s)}, since {today.clock(duty.last_s)}, while other "
         f"pumps started {duty.missed} times, so it has missed its turn and the station may have no standby. Likely "
         "tripped, or left in off or hand: check its breaker, overload and selector switch.",
@@ -219,4 +229,5 @@ def _meter_moved(today: Today, pump: str, from_s: float, to_s: float) -> bool:
     if (meter := today.seen.window.with_held(name)) is None:
         return False
     before_h, after_h = held_at(*meter, np.array([from_s, to_s]))
-    return bool(after_h - before_h > _METER_STEPS * meter_step_h(today.seen.reporting, name))
+    least_h = 0.0 if today.seen.switching.placed else _METER_STEPS * meter_step_h(today.seen.reporting, name)
+    return bool(after_h - before_h > least_h)

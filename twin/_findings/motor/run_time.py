@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from twin._base.calendar import HOUR_S, WHOLE_DAY
 from twin._figures.pump_day import metered_run_s
 from twin._findings.context import ClosedDay, Streaks
+from twin._findings.motor.run_time_jump import RunHoursMemory, check_run_time_jump
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
 
@@ -41,12 +42,17 @@ class BalanceMemory:
     """Per pump and whole day: its share of the pump-downs begun, of the run time, and of the volume."""
 
     shares: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    run_hours: RunHoursMemory = field(default_factory=RunHoursMemory)
+
+
+def check_run_time(closed: ClosedDay, memory: BalanceMemory) -> None:
+    check_run_time_jump(closed, memory.run_hours)
 
 
 def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int]) -> None:
     """Shares of each day are averaged, so that a storm on one pump's day as the lead does not count against it."""
     log, pumps = closed.today.log, closed.day.pumps
-    if log.spans_s(_EXPLAINS_SHARES):
+    if log.spans_s(_EXPLAINS_SHARES) or any("starts" in row.unknown for row in pumps.values()):
         memory.shares = {}
         return
     hours = {name: row.run_hours or 0.0 for name, row in pumps.items()}

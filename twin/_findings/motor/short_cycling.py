@@ -2,7 +2,7 @@
 
 At each start, the pump's starts in the hour before are counted against its limit. The finding is the station's, since
 the cause lies in the level controls. It clears after half a day under the limit. Starts that fall between two
-readings are not counted.
+readings count only where there is a start counter.
 """
 
 from dataclasses import dataclass
@@ -11,9 +11,12 @@ from twin._base.calendar import HOUR_S
 from twin._figures.pump_day import starts_in_last_hour, starts_limit
 from twin._findings.context import Today
 from twin._results.kinds import Kind
+from twin._runs.counts import Basis
 
 # Long enough to bridge a night, when even a tiny band fills too slowly to exceed the limit.
 _CALM_S = 12 * HOUR_S
+# Between rounds, the busiest hour is only an estimate from the usual pattern, so it must be over by this factor.
+_ROUND_MARGIN = 1.2
 
 
 @dataclass(kw_only=True, slots=True)
@@ -27,13 +30,22 @@ def check_short_cycling(today: Today, memory: CyclingMemory) -> None:
     for index, pump in enumerate(station.pumps):
         known_s, count = starts_in_last_hour(today.seen, index)
         limit = starts_limit(station, pump)
-        rows = count > limit
+        if today.seen.switching.basis(index) is Basis.HOURS:
+            continue
+        rows = count > limit * (_ROUND_MARGIN if today.seen.switching.by_rounds else 1)
         over += [
             (at_s, n, limit, pump.id) for at_s, n in zip(known_s[rows].tolist(), count[rows].tolist(), strict=True)
         ]
     over.sort()
+    rounds = today.seen.switching.by_rounds
+    when = (
+        "about {:.0f} times an hour at the busiest, by the counter read at {}"
+        if rounds
+        else "{:.0f} times in the hour to {}"
+    )
     for at_s, starts, limit, pump_id in over:
-        _clear_if_calm(today, memory, at_s)
+        if not rounds:
+            _clear_if_calm(today, memory, at_s)
         memory.last_over_s = at_s
         earlier = log.find(Kind.SHORT_CYCLING)
         # The worst hour of the latest day, so that the message shows whether it still goes on.
@@ -43,13 +55,14 @@ def check_short_cycling(today: Today, memory: CyclingMemory) -> None:
                 None,
                 "warning",
                 at_s,
-                f"{pump_id} started {starts:.0f} times in the hour to {today.clock(at_s)}; its limit is {limit:g}. "
+                f"{pump_id} started {when.format(starts, today.clock(at_s))}; its limit is {limit:g}. "
                 "Each start heats the motor. Likely start and stop levels too close together, a fouled float or "
                 "backflow: check the level controls.",
                 (starts, limit, "starts/h"),
             )
     window = today.seen.window
-    _clear_if_calm(today, memory, min(float(window.heard_s[-1]), window.day.end_s))
+    if not rounds or not over:
+        _clear_if_calm(today, memory, min(float(window.heard_s[-1]), window.day.end_s))
 
 
 def _clear_if_calm(today: Today, memory: CyclingMemory, at_s: float) -> None:

@@ -20,6 +20,7 @@ from twin._figures.station_day import design_flow_m3_s
 from twin._findings.context import MISLEADING, SUDDEN, ClosedDay, Streaks
 from twin._findings.flow.household import flow_is_its_own, limit_for
 from twin._findings.flow.wording import flow_against, flow_figures
+from twin._findings.planning.set_points import check_set_points, moved_levels
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
@@ -41,6 +42,10 @@ _PULSED_WIDENING = 2
 _DEVIATION_CLEARS_AT = 2 / 3
 _DETENTION_CLEARS_AT = 0.9
 _VELOCITY_CLEARS_AT = 1.05
+_UNKNOWN_CAUSE = (
+    "Likely the start or stop level has been moved, or the station file is wrong: compare the controller's set points "
+    "with the file."
+)
 
 
 def check_design_flows(closed: ClosedDay, histories: dict[str, FlowHistory]) -> None:
@@ -71,6 +76,11 @@ def check_design_flows(closed: ClosedDay, histories: dict[str, FlowHistory]) -> 
 
 
 def check_cycle_time(closed: ClosedDay, streaks: Streaks) -> None:
+    _check_cycle_length(closed, streaks)
+    check_set_points(closed, streaks)
+
+
+def _check_cycle_length(closed: ClosedDay, streaks: Streaks) -> None:
     today, day, hourly = closed.today, closed.day, closed.inflow.hourly_m3_s
     volume_m3, pump_m3_s = today.station.wet_well.working_volume_m3, design_flow_m3_s(today.models)
     hourly = hourly[np.isfinite(hourly)]
@@ -95,14 +105,21 @@ def check_cycle_time(closed: ClosedDay, streaks: Streaks) -> None:
     if days < 0:
         today.log.clear(Kind.CYCLE_TIME_DEVIATION, None, closed.at_s)
     elif days >= _CYCLE_DAYS:
+        moved = moved_levels(today.seen)
         today.log.report(
             Kind.CYCLE_TIME_DEVIATION,
             None,
             "info",
             closed.at_s,
-            f"A cycle takes {figure(day.cycle_min)} min, where the set points and design flows give "
-            f"{figure(expected_min)} at this inflow. Likely the start or stop level has been moved, or the station "
-            "file is wrong: compare the controller's set points with the file.",
+            phrase(
+                "A cycle takes {found} min, where the set points and design flows give {expected} at this inflow. "
+                "{cause}",
+                found=figure(day.cycle_min),
+                expected=figure(expected_min),
+                cause=phrase("{words} Likely they were moved: if that is meant, update the file.", words=moved[1])
+                if moved and moved[0] > 1
+                else _UNKNOWN_CAUSE,
+            ),
             (day.cycle_min, expected_min, "min"),
         )
 

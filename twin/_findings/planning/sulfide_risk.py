@@ -38,14 +38,16 @@ def check_sulfide(closed: ClosedDay, streaks: Streaks) -> None:
     cold = day.temperature_c is not None and day.temperature_c <= NEGLIGIBLE_BELOW_C
     if not cold and (day.sulfide_mg_l is None or day.coverage < _LEAST_COVERAGE):
         return
-    sulfide_mg_l, longest_h, limit_h = day.sulfide_mg_l or 0.0, day.retention_max_h or 0.0, limits.retention_s / HOUR_S
+    sulfide_mg_l, limit_h = day.sulfide_mg_l or 0.0, limits.retention_s / HOUR_S
+    # Where the course of the day is not known, the longest stay is at least the mean one.
+    longest_h = day.retention_max_h or day.retention_mean_h or 0.0
     excess = 0.0 if cold else max(sulfide_mg_l / limits.sulfide_mg_l, longest_h / limit_h)
     days = streaks.count("sulfide", bad=excess >= 1, good=excess < _CLEARS_AT)
     if days <= -_DAYS:
         log.clear(Kind.SULFIDE_RISK, None, closed.at_s)
     elif days >= _DAYS:
         strong = sulfide_mg_l >= limits.sulfide_mg_l
-        from_hour, to_hour = _worst_hours(closed, day.hourly_retention_h or [])
+        from_hour, to_hour = _worst_hours(closed, day.hourly_retention_h) if day.hourly_retention_h else (None, None)
         log.report(
             Kind.SULFIDE_RISK,
             None,
@@ -53,7 +55,7 @@ def check_sulfide(closed: ClosedDay, streaks: Streaks) -> None:
             closed.at_s,
             _message(closed, from_hour, to_hour, _why(closed, longest_h, limit_h)),
             (sulfide_mg_l, limits.sulfide_mg_l, "mg/L") if strong else (longest_h, limit_h, "h"),
-            retention_max_h=longest_h,
+            retention_max_h=day.retention_max_h,
             design_retention_h=day.design_retention_h,
             temperature_c=day.temperature_c,
             sulfide_low_mg_l=day.sulfide_low_mg_l,
@@ -84,11 +86,14 @@ def _worst_hours(closed: ClosedDay, hourly: Hourly) -> tuple[int, int]:
     return from_hour, to_hour
 
 
-def _message(closed: ClosedDay, from_hour: int, to_hour: int, why: Phrase) -> Phrase:
+def _message(closed: ClosedDay, from_hour: int | None, to_hour: int | None, why: Phrase) -> Phrase:
     day, station, sulfide_mg_l = closed.day, closed.today.station, closed.day.sulfide_mg_l or 0.0
-    when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
-    if from_hour == to_hour:
+    if from_hour is None:
+        when, to_sample = "at hours that the readings do not show", "in the early morning"
+    elif from_hour == to_hour:
         when, to_sample = "much the same all day", "at any hour"
+    else:
+        when, to_sample = f"worst from {from_hour:02}:00 to {to_hour:02}:00", "in those hours"
     capped = cap_note(station.sewage, sulfide_mg_l)
     return phrase(
         "On {date}, sewage left the main with about {sulfide} mg/L of sulfide ({source}: {low} to {high}), {when}. "
@@ -108,7 +113,8 @@ def _message(closed: ClosedDay, from_hour: int, to_hour: int, why: Phrase) -> Ph
 
 
 def _why(closed: ClosedDay, longest_h: float, limit_h: float) -> Phrase:
-    day, causes = closed.day, ["It stood there for up to {longest} h{over}"]
+    day = closed.day
+    causes = ["It stood there for " + ("up to" if day.retention_max_h else "a mean of") + " {longest} h{over}"]
     inflow_share = day.inflow_m3 / day.design_inflow_m3 if day.inflow_m3 is not None and day.design_inflow_m3 else 1.0
     if inflow_share < _LOW_INFLOW:
         causes.append("the inflow was only {inflow_share:.0%} of design")

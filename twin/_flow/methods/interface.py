@@ -1,6 +1,6 @@
 """What every method of finding a pump's flow is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -17,18 +17,40 @@ from twin._results.rows import FlowSource
 
 
 @dataclass(kw_only=True, slots=True)
+class Pool:
+    """Runs that wait to be judged together: their sums, with `seconds` weighted by the gain, and their loads."""
+
+    from_s: float
+    to_s: float
+    volume_m3: float = 0.0
+    seconds: float = 0.0
+    variance: float = 0.0
+    shared_m3: float = 0.0
+    loads: list[float] = field(default_factory=list)
+
+
+@dataclass(kw_only=True, slots=True)
 class FlowMemory:
     """What the flow stage carries from day to day, by pump.
 
     `last_flow_m3_s` stands in on a day when a pump runs but cannot be measured. `likely_flow` is the flow of the day
     before at a station with pulses of inflow. `turns` are the points that a variable-speed pump's model is fitted to.
+    `flow_variance` is that of the last flow, where each day's is blended with the day before.
     """
 
     last_flow_m3_s: dict[str, float] = field(default_factory=dict)
     likely_flow: dict[str, float] = field(default_factory=dict)
     turns: dict[str, SpeedPoints] = field(default_factory=dict)
     parallel: Parallel = field(default_factory=Parallel)
+    pools: dict[str, Pool] = field(default_factory=dict)
+    flow_variance: dict[str, float] = field(default_factory=dict)
     cycles: CycleMemory = field(default_factory=CycleMemory)
+
+    def rescale_band(self, factor: float) -> None:
+        """Take the volume between the set points to be this many times what it was taken to be."""
+        self.cycles = replace(self.cycles, band_scale=self.cycles.band_scale * factor)
+        self.pools, self.flow_variance = {}, {}
+        self.last_flow_m3_s = {pump: flow * factor for pump, flow in self.last_flow_m3_s.items()}
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -1,0 +1,53 @@
+"""Take back, or label, the figures of a day that rest on an assumption and not on readings."""
+
+from twin._figures import reasons
+from twin._flow.estimate import Flows
+from twin._flow.observation import Observation
+from twin._results.rows import Day, PumpDay
+from twin._signals.window import read_on_rounds
+
+_OF_THE_HOUR = (
+    *("inflow_min_lps", "inflow_peak_lps", "retention_max_h", "retention_over_limit_pct"),
+    *("hourly_inflow_lps", "hourly_outflow_m3", "hourly_retention_h", "hourly_sulfide_mg_l"),
+)
+_OF_VOLUME = ("inflow_m3", "pumped_m3", "retention_mean_h", "sulfide_mg_l")
+
+
+def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
+    if read_on_rounds(seen.window) or seen.switching.by_rounds:
+        withdraw(day, reasons.BY_ROUNDS, *_OF_THE_HOUR)
+        _label(day, "shared out between readings by the usual daily pattern of sewage", *_OF_VOLUME)
+    for index, source in flows.assumed.items():
+        row = day.pumps[seen.station.pumps[index].id]
+        row.volume_source = source
+        _label(day, f"not measured: it rests on run hours times the {source} flow", *_OF_VOLUME)
+    if flows.assumed or (read_on_rounds(seen.window) and not seen.switching.placed):
+        withdraw(day, "needs a measured flow of each pump", "velocity_max_m_s", "scoured")
+    elif seen.switching.by_rounds:
+        _label(day, "that of one pump, since the counters do not show pumps running together", "velocity_max_m_s")
+    if seen.cycles is not None and seen.level is not None:
+        _label(day, "the highest reading; the level may have been higher between two", "level_max_m")
+
+
+def doubt_scale(day: Day, factor: float) -> None:
+    """Widen each flow's interval to take in what it would be on the scale that the well had at first."""
+    _label(
+        day, f"may be {factor:.0%} of the true figure, since the level's scale or the floats changed", *_OF_VOLUME[:2]
+    )
+    for row in day.pumps.values():
+        if row.flow_low_lps is not None and row.flow_high_lps is not None and row.flow_source != "meter":
+            row.flow_low_lps = round(row.flow_low_lps / max(factor, 1.0), 3)
+            row.flow_high_lps = round(row.flow_high_lps / min(factor, 1.0), 3)
+
+
+def withdraw(row: Day | PumpDay, why_not: str, *names: str) -> None:
+    for name in names:
+        if getattr(row, name) is not None:
+            setattr(row, name, None)
+            row.unknown[name] = why_not
+
+
+def _label(day: Day, caveat: str, *names: str) -> None:
+    for name in names:
+        if getattr(day, name) is not None and caveat not in (earlier := day.caveats.get(name, "")):
+            day.caveats[name] = f"{earlier}; {caveat}" if earlier else caveat

@@ -1,0 +1,85 @@
+"""What a station sends, and which faults that cannot show, each with what would unlock it."""
+
+from twin._base.calendar import span_text
+from twin._figures import reasons
+from twin._flow.observation import Observation
+from twin._flow.per_run import meter_of
+from twin._results.kinds import Kind
+from twin._runs.counts import Basis
+from twin._signals.window import ROUND_S, read_on_rounds
+
+_OF_FLOW = (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
+
+
+def describe_telemetry(seen: Observation) -> str:
+    switching, interval_s = seen.switching, seen.reporting.interval_s
+    bases = {switching.basis(index) for index in range(len(seen.station.pumps))}
+    source = next((name for name in switching.sources if name), "current" if _sends(seen, "current") else None)
+    parts = []
+    if switching.counts and switching.placed:
+        what = "hour meters" if Basis.HOURS in bases else "run hours and starts"
+        parts.append(f"{what} {_how_often(interval_s.get(source or '', switching.counts.poll_s))}")
+    elif source and source != "level":
+        what = "one current for all pumps" if source == "current" else "hour meters" if "run_hours" in source else ""
+        if seen.reporting.by_exception:
+            parts.append(what or "each start and stop")
+        else:
+            parts.append(f"{what or 'whether each pump runs'} {_how_often(interval_s.get(source))}")
+    parts.append(f"the level {_how_often(interval_s.get('level'))}" if _sends(seen, "level") else "no level")
+    if seen.volumes is not None or any(meter_of(seen, pump) for pump in seen.station.pumps):
+        parts.append("the metered flow")
+    listed = ", ".join(part.strip() for part in parts[:-1])
+    return f"It sends {f'{listed} and ' if listed else ''}{parts[-1].strip()}."
+
+
+def not_watched(seen: Observation) -> dict[str, str]:
+    """By kind of finding. A kind counts as watched only if it is watched for every pump."""
+    station, well, switching = seen.station, seen.station.wet_well, seen.switching
+    indexes = range(len(station.pumps))
+    no_runs = next(filter(None, (reasons.why_no_runs(seen, index) for index in indexes)), None)
+    no_starts = next(filter(None, (reasons.why_no_starts(seen, index) for index in indexes)), None)
+    level, traced = _sends(seen, "level"), seen.reporting.level_is_fast or seen.drawdowns is not None
+    metered = seen.volumes is not None or any(meter_of(seen, pump) for pump in station.pumps)
+    no_flow = no_runs if metered else no_starts
+    if not no_flow and not metered and seen.level is None and ((level and traced) or station.household):
+        no_flow = "needs level readings or a flow meter"
+    if not no_flow and any(pump.variable_speed and not (pump.curve or pump.design_head_m) for pump in station.pumps):
+        no_flow = "needs the curve of each variable-speed pump"
+    if not no_flow and not metered and not traced and any(pump.variable_speed for pump in station.pumps):
+        no_flow = "at variable speed, needs a flow meter or the level at least every minute"
+
+    why: dict[Kind, str | None] = dict.fromkeys(_OF_FLOW, no_flow)
+    if station.household:
+        for kind in (Kind.BLOCKAGE, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST):
+            why[kind] = "a household pump's flow follows its neighbours' pumping"
+    rounds = reasons.BY_ROUNDS if read_on_rounds(seen.window) or switching.by_rounds else None
+    why[Kind.NO_FLOW] = why[Kind.NO_FLOW] or (rounds and f"shows as a blockage, since {rounds}")
+    why[Kind.CHECK_VALVE_LEAK] = no_runs or (None if level and traced else "needs the level at least every minute")
+    alarm_level = well.high_level_m is not None or None not in (well.start_level_m, well.overflow_level_m)
+    if not _sends(seen, "high_float") and not (level and alarm_level):
+        why[Kind.HIGH_LEVEL] = "needs wet_well.high_level" if level else "needs level readings or high_float"
+    if not _sends(seen, "overflow") and not (level and well.overflow_level_m is not None):
+        why[Kind.OVERFLOW] = "needs wet_well.overflow_level" if level else "needs level readings or an overflow switch"
+    why[Kind.PUMP_NOT_STARTING] = no_runs
+    why[Kind.SHORT_CYCLING] = no_starts
+    why[Kind.LONG_RUN] = no_starts or rounds
+    for pump in station.pumps:
+        if not _sends(seen, f"{pump.id}.current") or not pump.rated_current_a:
+            why[Kind.OVERCURRENT] = f"needs {pump.id}.current and the pump's rated_current"
+    if station.force_main.volume_m3 is None:
+        why[Kind.SULFIDE_RISK] = reasons.NO_MAIN
+    else:
+        why[Kind.SULFIDE_RISK] = reasons.why_nothing_is_measured(seen)
+    return {kind.value: reason for kind, reason in why.items() if reason}
+
+
+def _sends(seen: Observation, name: str) -> bool:
+    return name in seen.window.signals or name in seen.window.held
+
+
+def _how_often(interval_s: float | None) -> str:
+    if not interval_s:
+        return ""
+    if interval_s > ROUND_S:
+        return f"about every {span_text(interval_s)}"
+    return f"every {interval_s:.0f} s" if interval_s < 100 else f"every {span_text(interval_s)}"
