@@ -3,11 +3,11 @@
 import datetime as dt
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from services.store import ServiceKind, Store
 from twin import Station
-from twin.simulator import Control, Fault, Inflow, Plant, Scenario, Sensors, Storm, Upstream
+from twin.simulator import TELEMETRY, Control, Fault, Inflow, Plant, Scenario, Sensors, Storm, Upstream
 
 STATIONS = Path(__file__).with_name("stations")
 HISTORY_DAYS = 21
@@ -27,6 +27,7 @@ def _rain(peak: float) -> tuple[Storm, ...]:
 _USUAL = Scenario(inflow=Inflow(storms=_rain(1.5)), sensors=Sensors(period_s=60, signals=("level", "current")))
 _EVERY_30_S = Sensors(period_s=30, signals=("level", "current"), lost_echo_share=0.0005, jitter_s=1)
 _BY_EXCEPTION = Sensors(period_s=10, deadband_m=0.04, heartbeat_s=300)
+_CONTACTS: Final = ("power_fail", "generator_running", "high_float", "tripped", "auto", "seal_leak")
 
 _STORIES = {
     "mill-lane": replace(_USUAL, sensors=replace(_BY_EXCEPTION, deadband_m=0.02)),
@@ -70,6 +71,15 @@ _STORIES = {
         _USUAL, sensors=_BY_EXCEPTION, faults=(Fault("check_valve_leak", pump="p1", start_day=_ago(3)),)
     ),
     "heath-farm": _USUAL,
+    "quarry-cottages": replace(
+        _USUAL,
+        sensors=replace(TELEMETRY["floats"], signals=("running", *_CONTACTS)),
+        faults=(
+            Fault("on_generator", start_day=_ago(3.3), end_day=_ago(3.2)),
+            Fault("tripped", pump="p2", start_day=_ago(0.1)),
+        ),
+    ),
+    "beacon-hill": replace(_USUAL, sensors=TELEMETRY["poll15"]),
 }
 STATION_IDS = tuple(_STORIES)
 

@@ -81,7 +81,7 @@ def every_reply(grafana):
             choices = [
                 chosen | {name: row["__value"]} for chosen in choices for row in grafana.panel(uid, name, **chosen)
             ]
-        assert len({chosen["station"] for chosen in choices}) == 12
+        assert len({chosen["station"] for chosen in choices}) == 14
         for kind, name, target in targets(board):
             used = [variable for variable in choices[0] if f"${{{variable}}}" in str(target)]
             distinct = {tuple(chosen[variable] for variable in used): chosen for chosen in choices}.values()
@@ -96,9 +96,11 @@ def every_reply(grafana):
 
 def check_rows_are_there(kind, name, target, replies):
     known = defaultdict(int)
-    for rows in (read(target, reply) for reply in replies):
-        # Only a station's own marks, and the current of one that measures none, may be missing altogether.
-        assert rows or kind == "annotation" or name == "Current", name
+    tables = [read(target, reply) for reply in replies]
+    # Only a station's own marks, the current of one that measures none, and the float station's level may be missing.
+    if kind != "annotation" and name != "Current":
+        assert sum(not rows for rows in tables) == (name == "Level"), name
+    for rows in tables:
         for row in rows:
             for column, value in row.items():
                 known[column] += value is not None

@@ -25,13 +25,17 @@ def test_the_demo_shows_history_and_faults_goes_on_live_and_leaves_nothing(tmp_p
 
         assert [http.get(link).status_code for link in links] == [200] * 7
         stations = rows("stations")
-        assert len(stations) == 12
+        assert len(stations) == 14
         assert all(station["simulated"] and station["status"] for station in stations)
         assert sum(station["state"] == "ok" for station in stations) >= 7
         assert len(rows("stations/mill-lane/days")) >= 21
         alarms = {(alarm["station"], alarm["kind"]) for alarm in rows("alarms")}
         assert alarms >= {("tannery-row", "blockage"), ("brook-end", "short_cycling")}
         assert alarms >= {("orchard-close", "high_level"), ("gasworks-lane", "no_flow")}
+        assert ("quarry-cottages", "pump_tripped") in alarms
+        for station, design_lps in (("quarry-cottages", 8), ("beacon-hill", 19)):
+            day = rows(f"stations/{station}/days")[14]
+            assert day["pumps"]["p1"]["flow_lps"] == pytest.approx(design_lps, rel=0.1)
         assert all(station["latitude"] and station["longitude"] for station in stations)
         work = {item["id"]: item for item in rows("maintenance/work")}
         assert work["ferry-quay/p1/overhaul"]["due_latest"] and work["ferry-quay/p1/overhaul"]["wasted_cost_per_day"]
