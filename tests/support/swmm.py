@@ -49,6 +49,7 @@ class Solution:
 
     level_m: np.ndarray
     flow_m3_s: np.ndarray
+    inflow_m3_day: float = 0.0
 
     def pumped_m3(self, day):
         steps = 86400 // STEP_S
@@ -90,4 +91,5 @@ def solve(folder, *, days, inlet_m, bore_m=0.3, slope=0.003, pump_lps=25, inflow
     (folder / "sewer.inp").write_text(model)
     with Simulation(str(folder / "sewer.inp")) as simulation:
         well, pump = Nodes(simulation)["m0"], Links(simulation)["pump"]
-        return Solution(*np.array([(well.depth, pump.flow / 1000) for _ in simulation]).T)
+        level_m, flow_m3_s = np.array([(well.depth, pump.flow / 1000) for _ in simulation]).T
+    return Solution(level_m, flow_m3_s, inflow_lps * 3.6 * sum(map(float, PATTERN.split())))

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, median, steps
+from twin._base.arrays import Bools, Floats, Ints, median, steps
 from twin._flow.learned_well import volume_sd
 from twin._flow.observation import Observation
 from twin._flow.switch_times import Slopes
@@ -26,6 +26,8 @@ from twin._runs.timeline import IDLE, Timeline
 _LONG_FILL_LINES = 2.5
 # The two ends of a fill must lie this share of a long line apart, or they are much the same readings.
 _LEAST_APART_LINES = 0.6
+# Below another station, one of this many fills has a calm spell, and one of the second number begins with no pulse.
+_CALM_FILLS, _UNPULSED_FILLS = 3, 6
 # With fewer fills in a day, one change of inflow would pass for backflow.
 _FEWEST_FILLS = 10
 # R(t) is the median over the longest tenth of the fills, and over at least four, so that an odd one is outvoted.
@@ -83,7 +85,27 @@ def measure_fills(seen: Observation) -> Fills:
 
     apart_s = slopes.tail.time_s[fill] - slopes.head.time_s[fill]
     usable = (apart_s > _LEAST_APART_LINES * slopes.long_s) & np.isfinite(excess_m3_s)
+    if seen.drawdowns is not None and seen.drawdowns.pulsed:
+        excess_m3_s = _excess_between_pulses(slopes, fill)
+        usable = np.isfinite(excess_m3_s)
     return Fills(timeline.latest_s[fill + 1][usable], excess_m3_s[usable], shape_m3_s[usable])
+
+
+def _between_pulses_m3_s(slopes: Slopes, fill: Ints) -> Floats:
+    """Each fill's slowest rate, with what noise takes off the lowest of several added back."""
+    return slopes.swings.slowest_m3_s[fill] + slopes.swings.noise_m3_s
+
+
+def _excess_between_pulses(slopes: Slopes, fill: Ints) -> Floats:
+    """Pulses only ever add to the inflow, and only to some fills, whereas a leak speeds the start of every one.
+
+    So the inflow is the slowest rate in the last few fills, and the excess is the least in the last few.
+    """
+    rows = np.arange(fill.size)[:, None]
+    inflow_m3_s = np.fmin.reduce(_between_pulses_m3_s(slopes, fill)[np.maximum(rows - np.arange(_CALM_FILLS), 0)], 1)
+    excess_m3_s = slopes.head.slope_m3_s[fill] - inflow_m3_s
+    latest = excess_m3_s[np.maximum(rows - np.arange(_UNPULSED_FILLS), 0)]
+    return np.where(rows[:, 0] >= _CALM_FILLS - 1, np.fmin.reduce(latest, 1), np.nan)
 
 
 def returned_share(seen: Observation) -> float:
@@ -107,8 +129,12 @@ def returned_share(seen: Observation) -> float:
     at_s = np.minimum(timeline.flow_s[longest, None] + since_s, timeline.flow_s[longest + 1, None])
     gained_m3 = stored_m3(seen.station.wet_well, np.interp(at_s, *level))
     gained_m3 = gained_m3 - slopes.head[longest].at(at_s[:, 0])[:, None]
-    returned_m3 = gained_m3 - slopes.long_tail.slope_m3_s[longest, None] * (at_s - at_s[:, :1])
-    curve_m3 = np.maximum.accumulate(np.median(returned_m3, axis=0))
+    pulsed = seen.drawdowns is not None and seen.drawdowns.pulsed
+    inflow_m3_s = slopes.long_tail.slope_m3_s[longest]
+    if pulsed:
+        inflow_m3_s = np.fmin(inflow_m3_s, _between_pulses_m3_s(slopes, longest))
+    returned_m3 = gained_m3 - inflow_m3_s[:, None] * (at_s - at_s[:, :1])
+    curve_m3 = np.maximum.accumulate(returned_m3.min(axis=0) if pulsed else np.median(returned_m3, axis=0))
     filled_m3 = float(slopes.whole.slope_m3_s[fill] @ seconds)
     all_returned_m3 = float(np.interp(seconds, since_s, curve_m3).sum())
     return min(max(all_returned_m3 / max(filled_m3, 1e-9), 0.0), _MOST_RETURNED)

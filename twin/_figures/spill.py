@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin._base.arrays import stretches
+from twin._flow.learned_well import known_to_m
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import measures_volume
 
@@ -77,15 +78,16 @@ def find_spills(seen: Observation, memory: SpillMemory) -> list[Spill]:
 def _excess_m3_s(seen: Observation, reached: int) -> float | None:
     """The rate at which the well gained before reading `reached`. None if no rise was seen.
 
-    Above the inlet the sewer stores some of the gain, so the larger of the rates just under the weir and just under
-    the inlet is taken.
+    Above the inlet the sewer stores some of the gain. Until that has been learned, the larger of the rates just under
+    the weir and just under the inlet is taken.
     """
     well = seen.station.wet_well
     if seen.level is None or not measures_volume(well):
         return None
     time_s, level_m = seen.level.time_s[:reached], seen.level.value[:reached]
     ends = [reached]
-    if well.inlet_level_m is not None and (below := (level_m < well.inlet_level_m).nonzero()[0]).size:
+    unknown = level_m.size and level_m[-1] > known_to_m(well)
+    if unknown and well.inlet_level_m is not None and (below := (level_m < well.inlet_level_m).nonzero()[0]).size:
         ends.append(int(below[-1]) + 1)
     gains = []
     for end in ends:

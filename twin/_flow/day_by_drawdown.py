@@ -30,6 +30,10 @@ _BEYOND_CHANCE = 2
 _CLEARLY_WEAK = 3.5
 # At least this share of the runs are straight, and show what the sensor's noise alone does to a slope.
 _STRAIGHT_RUNS = 0.25
+# A line misses the mean of a flow that changes within the run by about this share of the runs' real spread.
+_UNEVEN_SD = 0.35
+# What is added back holds for a random walk. For real inflow it may be out by about this share.
+_ADDED_SD = 0.5
 # A run whose flow is less sure than this share says too little of itself.
 _SPOILT_SD = 0.15
 # With a sewer draining, the inflow changes fast across a stop, and its trend is allowed for only to about this share.
@@ -100,8 +104,13 @@ def _follow_runs(runs: Measurements, whole: _Runs, seconds: Floats, typical: Dai
     excess = float(apart[~weak] ** 2 @ precision[~weak]) / others - 1
     varies = excess > _BEYOND_CHANCE * (2 / others) ** 0.5
     if not varies and not weak.any():
-        factor = 1 + float(unseen_inflow @ precision / precision.sum()) / typical.mean
-        return replace(typical, mean=typical.mean * factor, rated=typical.rated * factor)
+        added = float(unseen_inflow @ precision / precision.sum())
+        return replace(
+            typical,
+            mean=typical.mean + added,
+            half_width=float(np.hypot(typical.half_width, Z_90 * _ADDED_SD * added)),
+            rated=typical.rated * (1 + added / typical.mean),
+        )
 
     common = varies * excess * others / float(precision[~weak].sum())
     real = np.where(weak, np.maximum(apart**2, common), common)
@@ -116,8 +125,10 @@ def _follow_runs(runs: Measurements, whole: _Runs, seconds: Floats, typical: Dai
     mean = float(rated * runs.gain @ share)
 
     unknown = np.full(usual.size, common)
-    unknown[rows] = kept * variance
-    error = float(unknown @ share**2 + (1 - kept @ share[rows]) ** 2 / weight.sum() + (METHOD_SD * mean) ** 2) ** 0.5
+    unknown[rows] = kept * variance + _UNEVEN_SD**2 * real
+    by_chance = unknown @ share**2 + (1 - kept @ share[rows]) ** 2 / weight.sum()
+    added = (unseen_inflow + kept * longer) @ share[rows]
+    error = float(by_chance + (METHOD_SD * mean) ** 2 + (_ADDED_SD * added) ** 2) ** 0.5
     # Outside the runs, and as the pump's latest flow, the typical one stands.
     time_s = np.append(runs.from_s, runs.from_s[-1] + 1)
     return DailyFlow(mean=mean, half_width=Z_90 * error, time_s=time_s, rated=np.append(rated, typical.rated[-1]))
@@ -137,9 +148,14 @@ def _doubt(seen: Observation, runs: Measurements, measured: Bools, daily: DailyF
         return doubt
     start, stop = start[both], stop[both]
     if runs.pulsed:
-        return float(np.hypot(doubt, _LOCKED_SHARE * (daily.mean - (start + stop).mean() / 2)))
+        doubt = float(np.hypot(doubt, _LOCKED_SHARE * (daily.mean - (start + stop).mean() / 2)))
     apart = median(stop - start)
     chance = MAD_TO_SD * median(np.abs(stop - start - apart)) / start.size**0.5
     excused = 2 * chance + (0.0 if learned_sd else _ENDS_APART * daily.mean)
-    # Either end may be the right one.
-    return float(np.hypot(doubt, abs(apart) / 2)) if abs(apart) > excused else doubt
+    if abs(apart) <= excused:
+        return doubt
+    if not runs.pulsed:
+        return float(np.hypot(doubt, apart / 2))  # either end may be the right one
+    # Pulses that lock to one end leave the other nearly sound. Stronger stops may also be a sewer's doing, and right.
+    to_stops = abs(median(stop) - daily.mean) / Z_90 if apart > 0 else 0.0
+    return float(np.hypot(doubt, max(_LOCKED_SHARE * abs(apart), to_stops)))

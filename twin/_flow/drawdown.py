@@ -14,17 +14,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin._base.arrays import Bools, Floats, Ints, quantile
-from twin._flow.switch_times import Slopes
+from twin._flow.switch_times import Slopes, is_pulsed
 from twin._flow.volume_trace import Lines
 from twin._runs.timeline import IDLE, Timeline
 
 # Sewer inflow wanders as a random walk, by about this share of itself in WANDER_S.
 WANDER = 0.04
 WANDER_S = 150
-# Jumps in the inflow beyond this share of a pump's flow are an upstream station's.
-_PULSE_SHARE = 0.04
-# A pump's flow is taken at this quantile of the runs' flows, since pulses spoil many runs downwards.
-_PUMP_QUANTILE = 0.75
 # Two measurements disagree when the square of their difference exceeds these multiples of its variance.
 _ENDS_DISAGREE = 2
 _WHOLE_RUN_DISAGREES = 4
@@ -126,10 +122,9 @@ def measure_drawdowns(
     through = _only(from_fill & to_fill, Estimates(inflow - whole.slope_m3_s, variance), 1.0)
 
     middle_s = (timeline.flow_s[:-1] + timeline.flow_s[1:]) / 2
-    flows = np.abs(by_ends.flow[np.isfinite(by_ends.flow)])
     return Drawdowns(
         ends=(start, end),
-        pulsed=flows.size > 0 and roughness > (_PULSE_SHARE * quantile(flows, _PUMP_QUANTILE)) ** 2,
+        pulsed=is_pulsed(roughness, by_ends.flow[np.isfinite(by_ends.flow)]),
         overall=_blend(through, by_ends, power=2),
         at_start=at_start,
         at_end=at_end,
@@ -151,13 +146,14 @@ def inflow_roughness(timeline: Timeline, slopes: Slopes) -> float | None:
         return None
     noise = quantile(variance[fill], _NOISE_QUANTILE) ** 0.5
     pulse = max(quantile(jump[fill], _PULSE_QUANTILE) - _NOISE_IN_TAIL * noise, 0.0)
-    surges = slopes.surge_m3_s[(timeline.alone == IDLE) & np.isfinite(slopes.surge_m3_s)]
+    surges, surge_noise = slopes.swings.surge_m3_s, 6**0.5 * slopes.swings.noise_m3_s
+    surges = surges[(timeline.alone == IDLE) & np.isfinite(surges)]
     surge = quantile(surges, _PULSE_QUANTILE) if surges.size >= _LEAST_SEGMENTS else np.nan
-    pulse = float(np.fmax(pulse, surge - _NOISE_IN_SURGE * slopes.surge_noise_m3_s))
+    pulse = float(np.fmax(pulse, surge - _NOISE_IN_SURGE * surge_noise))
     if run.size >= _LEAST_SEGMENTS:
         spread = quantile(jump[run], _PULSE_QUANTILE) - quantile(jump[run], 1 - _PULSE_QUANTILE)
         noise = quantile(variance[run], _NOISE_QUANTILE) ** 0.5
-        smooth_fills = surge - _USUAL_SURGE * slopes.surge_noise_m3_s < _SEEN_IN_FILLS * spread
+        smooth_fills = surge - _USUAL_SURGE * surge_noise < _SEEN_IN_FILLS * spread
         if spread > _CLEAR_SPREAD * noise and not smooth_fills:
             pulse = max(pulse, spread - _NOISE_IN_SPREAD * noise)
     return float(pulse**2 / _JUMP_TO_VARIANCE)

@@ -57,7 +57,9 @@ _MOST_ANCHORS = 8
 _KINK = 4
 # One fill gives a slice's storage to about this share, as the inflow wanders.
 _FILL_SD = 0.12
-# The same for a pass above the band, before the wander of the inflow is added.
+# A shape is the same in every fill. Where most slices stray from it by more than this, pulses have drawn it.
+_UNLIKE_FILLS = 0.2
+# A pass above the band gives it to about this share, before the wander of the inflow is added.
 _HIGH_PASS_SD = 0.05
 # Storage is known when its standard deviation is under this share.
 _KNOWN_SD = 0.15
@@ -233,6 +235,8 @@ def _shape_of_fills(drawn: WetWell, fills: Passes, inlet_m: float | None) -> _Ba
     for _ in range(4):
         pace = (seconds / multiple).sum(axis=1) / crossed.sum(axis=1)
         multiple = (seconds / pace[:, None]).sum(axis=0) / count
+    if median(np.abs(seconds / np.outer(pace, multiple) - 1)[crossed]) > _UNLIKE_FILLS:
+        return None
     if inlet_m is None:
         inlet_m = min(_find_inlet_m(slices, multiple), ceiling_m(drawn))
     anchor = int(np.count_nonzero((slices + 1) * SLICE_M <= inlet_m + 1e-9))
@@ -287,12 +291,15 @@ def _learn_above_band(drawn: WetWell, seen: Observation, model: PumpModel, stora
     passes = passes[np.where(idle[passes.segment], level_m[passes.last], level_m[passes.first]) > base_m + OVERSHOOT_M]
     if not passes.segment.size:
         return
-    slices = slices_between(base_m - (_REFERENCE_SLICES + 1) * SLICE_M, top_m)
+    # The readings on either side of a kink blur it, so the reference keeps clear of a stated inlet.
+    clear_m = base_m - OVERSHOOT_M * (base_m == drawn.inlet_level_m)
+    slices = slices_between(clear_m - (_REFERENCE_SLICES + 1) * SLICE_M, top_m)
     high = (slices + 1) * SLICE_M > base_m + 1e-9
+    low = (slices + 1) * SLICE_M <= clear_m + 1e-9
     held_m3, drawn_m3 = slice_volumes_m3(seen.station.wet_well, slices), slice_volumes_m3(drawn, slices)
     gain = np.maximum(model.gain((slices + 0.5) * SLICE_M - (drawn.mid_level_m or base_m)), LEAST_GAIN)
     for row, seconds in enumerate(slice_times(passes, slices)):
-        below, above = ~high & (seconds > 0), high & (seconds > 0)
+        below, above = low & (seconds > 0), high & (seconds > 0)
         if 2 * np.count_nonzero(below) < _REFERENCE_SLICES or not above.any():
             continue
         inflow = reference = held_m3[below].sum() / seconds[below].sum()

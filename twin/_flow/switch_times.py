@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import Bools, Floats, Ints, median
-from twin._flow.volume_trace import Lines, Trace
+from twin._base.arrays import Bools, Floats, Ints, median, quantile
+from twin._flow.volume_trace import Lines, Swings, Trace
 from twin._runs.timeline import UNSEEN, Timeline
 from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
 
@@ -26,6 +26,10 @@ _SURGE_S = 60.0
 _WIDE_INTERVALS = 1.6
 # A change of slope counts as a pump's when it is this many standard errors.
 _SHARP = 3
+# Jumps in the inflow beyond this share of a pump's flow are an upstream station's.
+_PULSE_SHARE = 0.04
+# A pump's flow is taken at this quantile of the runs' flows, since pulses spoil many runs downwards.
+_PUMP_QUANTILE = 0.75
 # The time lost in running up is the median of at least this many starts. No soft starter loses more than this.
 _LEAST_STARTS = 10
 _LONGEST_RAMP_S = 30.0
@@ -37,7 +41,6 @@ class Slopes:
 
     `ramp_loss_s` is how long after a start the flow in effect began today, if enough starts showed it.
     `backed_up` marks the segments that began above the trace's ceiling, with the sewer backed up.
-    `surge_m3_s` is the sharpest rise of the slope within each segment, to which noise adds `surge_noise_m3_s`.
     """
 
     whole: Lines
@@ -48,8 +51,7 @@ class Slopes:
     long_s: float
     ramp_loss_s: float | None
     backed_up: Bools
-    surge_m3_s: Floats
-    surge_noise_m3_s: float
+    swings: Swings
 
 
 def place_switches(
@@ -78,10 +80,15 @@ def place_switches(
         if np.count_nonzero(starts) >= _LEAST_STARTS:
             late_s = median((crossing_s - (timeline.earliest_s + timeline.latest_s) / 2)[starts])
             ramp_loss_s = min(max(late_s, 0.0), _LONGEST_RAMP_S)
+    first, after = _readings_within(timeline, trace, lag_s, doubt_s)
+    if is_pulsed(reporting.inflow_roughness or 0.0, (tail.slope_m3_s[:-1] - head.slope_m3_s[1:])[found[1:-1]]):
+        # A pulse that sets off a start holds the level up, just as a pump that is slow to get going does.
+        polled = (timeline.change > 0) & (width_s <= _WIDE_INTERVALS * interval_s)
+        timeline = replace(timeline, flow_s=np.maximum.accumulate(np.where(polled, guess_s, timeline.flow_s)))
+        ramp_loss_s = Reporting().ramp_loss_s
     switch_s = np.minimum(np.maximum(timeline.flow_s - lag_s, timeline.earliest_s), timeline.latest_s)
     timeline = replace(timeline, switch_s=np.maximum.accumulate(switch_s))
 
-    first, after = _readings_within(timeline, trace, lag_s, doubt_s)
     whole, head, tail, long_head, long_tail = trace.lines(
         (first, after),
         (first, trace.head(first, after, near_s)),
@@ -89,7 +96,6 @@ def place_switches(
         (first, trace.head(first, after, far_s)),
         (trace.tail(first, after, far_s), after),
     )
-    surge_m3_s, surge_noise_m3_s = trace.surges(first, after, max(round(_SURGE_S / interval_s), 1))
     return timeline, Slopes(
         whole=whole,
         head=head,
@@ -99,9 +105,13 @@ def place_switches(
         long_s=far_s,
         ramp_loss_s=ramp_loss_s,
         backed_up=edge_level_m[:-1] > trace.ceiling_m,
-        surge_m3_s=surge_m3_s,
-        surge_noise_m3_s=surge_noise_m3_s,
+        swings=trace.swings(first, after, max(round(_SURGE_S / interval_s), 1)),
     )
+
+
+def is_pulsed(roughness: float, flows: Floats) -> bool:
+    """Whether the inflow jumps as it does below another station. `flows` are measurements of the pumps' flows."""
+    return flows.size > 0 and roughness > (_PULSE_SHARE * quantile(np.abs(flows), _PUMP_QUANTILE)) ** 2
 
 
 def _readings_within(timeline: Timeline, trace: Trace, lag_s: Floats, doubt_s: Floats) -> tuple[Ints, Ints]:

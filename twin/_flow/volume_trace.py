@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, joined, median
+from twin._base.arrays import Floats, Ints, joined, median, quantile
 from twin._flow.learned_well import ceiling_m
 from twin._model.readings import Series
 from twin._model.station import WetWell
@@ -21,6 +21,10 @@ _NOISE_REACH = 3
 _LEAST_READINGS = 3
 # Noise alone seldom leaves a residual over this many variances a reading. What is beyond it is a bend.
 _RESIDUAL_BY_NOISE = 1.5
+# By noise alone, a fifth of the rises are under 0.62 times the noise. A margin allows for rounding.
+_CALM_QUANTILE, _CALM_TO_NOISE = 0.2, 1.2 / 0.62
+# A sensor that rounds to a centimetre shows no noise at all in its calmest readings, but has about this much.
+_USUAL_NOISE_M = 0.007
 # One wait in this many is enough for the usual one.
 _THINNED = 16
 # A kink of size d in mid-stretch leaves a residual of about n (d T / 14)², and puts the slope out by d / 2.
@@ -47,6 +51,18 @@ class Lines:
 
     def at(self, time_s: Floats) -> Floats:
         return self.volume_m3 + self.slope_m3_s * (time_s - self.time_s)
+
+
+@dataclass(frozen=True, slots=True)
+class Swings:
+    """The sharpest rise of the slope in each stretch, and its lowest slope. NaN where the stretch is too short.
+
+    `noise_m3_s` is the sensor's noise over one slope's span. A rise has √6 times that, and a lowest slope √½ times.
+    """
+
+    surge_m3_s: Floats
+    slowest_m3_s: Floats
+    noise_m3_s: float
 
 
 def measures_volume(well: WetWell) -> bool:
@@ -84,7 +100,8 @@ class Trace:
         terms[:, 0] = 0.0
         seconds, volume = terms[0, 1:], terms[1, 1:]
         np.subtract(time_s, self._base_s, out=seconds)
-        np.subtract(stored_m3(well, level_m), self._base_m3, out=volume)
+        self._volume_m3 = stored_m3(well, level_m)
+        np.subtract(self._volume_m3, self._base_m3, out=volume)
         np.multiply(seconds, seconds, out=terms[2, 1:])
         np.multiply(seconds, volume, out=terms[3, 1:])
         np.multiply(volume, volume, out=terms[4, 1:])
@@ -103,20 +120,26 @@ class Trace:
         start: Ints = np.maximum(np.minimum(by_time, after - _LEAST_READINGS), first)
         return start
 
-    def surges(self, first: Ints, after: Ints, readings: int) -> tuple[Floats, float]:
-        """The sharpest rise of the slope in each stretch, and the standard deviation that noise gives to one rise.
-
-        Slopes span so many `readings`. A stretch without room for two has NaN.
-        """
+    def swings(self, first: Ints, after: Ints, readings: int) -> Swings:
+        """From pairs of adjoining slopes that each span so many `readings`."""
         span_s = self.time_s[readings:] - self.time_s[:-readings]
         if span_s.size <= readings:
-            return np.full(first.size, np.nan), 0.0
+            return Swings(np.full(first.size, np.nan), np.full(first.size, np.nan), 0.0)
+        # A surge is taken from the level, whose noise is the same at every depth.
         slope = (self._level_m[readings:] - self._level_m[:-readings]) / span_s
         rise = joined(slope[readings:] - slope[:-readings], 0.0)
-        after = after - 2 * readings
-        bounds = np.minimum(np.array([first, np.maximum(after, first)]).T.ravel(), rise.size - 1)
-        sharpest = np.where(after > first, np.maximum.reduceat(rise, bounds)[::2], np.nan)
-        return sharpest * self._area_m2, 6**0.5 * self.noise_m3 / median(span_s[::_THINNED])
+        both, volume_m3 = 2 * readings, self._volume_m3
+        rate = joined((volume_m3[both:] - volume_m3[:-both]) / (span_s[readings:] + span_s[:-readings]), 0.0)
+        room = after - both > first
+        bounds = np.minimum(np.array([first, np.maximum(after - both, first)]).T.ravel(), rise.size - 1)
+        # On short, rough cycles most readings lie near a bend, which passes for noise. The calmest show the sensor's.
+        usual_s = median(span_s[::_THINNED])
+        calm_m = quantile(np.abs(rise[::3]), _CALM_QUANTILE) * usual_s * _CALM_TO_NOISE
+        return Swings(
+            surge_m3_s=np.where(room, np.maximum.reduceat(rise, bounds)[::2] * self._area_m2, np.nan),
+            slowest_m3_s=np.where(room, np.minimum.reduceat(rate, bounds)[::2], np.nan),
+            noise_m3_s=min(self.noise_m3, max(calm_m, _USUAL_NOISE_M) * self._area_m2) / usual_s,
+        )
 
     def lines(self, *stretches: tuple[Ints, Ints]) -> list[Lines]:
         """A line through readings first..after-1, for each (first, after) of equal length."""

@@ -8,5 +8,6 @@ ADDED: dict[str, object] = {
         "settled": False,
         "contrary_days": 0,
         "slices": [],
-    }
+    },
+    "watch.flows.backflow.shown_s": 0.0,
 }

@@ -46,6 +46,8 @@ _URGENT_SHARE = 0.1
 # A repair shows early if the excess of this many fills is under one part in eight of the leak.
 _QUIET_FILLS = 20
 _REPAIRED_PARTS = 8
+# Pulses can hide a leak for most of a day, for as long as the inflow keeps them in step with the runs.
+_HIDDEN_S = 20 * HOUR_S
 # A steady leak has stopped when its pump no longer seems stronger than this multiple of its usual flow.
 _STEADY_CLEARS_AT = 1.04
 # The median of this many latest runs gives a pump's flow since the leak began.
@@ -53,6 +55,8 @@ _RUNS_COMPARED = 4
 # Pumps differ if their flows are apart by one part in three of the leak. Within one part in eight, none is lost.
 _DIFFERS_PARTS = 3
 _UNHARMED_PARTS = 8
+# The medians of a motor's load on two days differ by less than this share, unless its duty has changed.
+_LOAD_MOVED = 0.01
 # A pump that ran within this time will soon run again, even where the lead is swapped daily.
 _DUE_TO_RUN_S = 30 * HOUR_S
 
@@ -67,18 +71,22 @@ class Fill(NamedTuple):
 
 @dataclass(kw_only=True, slots=True)
 class Backflow:
-    """The latest fills of the well."""
+    """The latest fills of the well, and when most of them last showed backflow."""
 
     fills: list[Fill] = field(default_factory=list)
+    shown_s: float = 0.0
 
     def between(self, since_s: float, until_s: float) -> float:
         """The typical backflow in the fills between these times."""
         excess = [fill.excess for fill in self.fills if since_s <= fill.known_s <= until_s]
         return median(excess) if excess else 0.0
 
-    def proven(self, least: float) -> tuple[float, float] | None:
-        """The backflow and a time since which it has been seen, if the last few fills or the last many prove one."""
-        for count, multiple, certain, bent_share in _TESTS:
+    def proven(self, least: float, *, pulsed: bool = False) -> tuple[float, float] | None:
+        """The backflow and a time since which it has been seen, if the last few fills or the last many prove one.
+
+        Pulses from another station can keep step with a dozen fills, so there it takes the many.
+        """
+        for count, multiple, certain, bent_share in _TESTS[pulsed:]:
             floor = multiple * least
             fills = self.fills[-count:]
             if len(fills) < count or (excess := median(fill.excess for fill in fills)) < floor:
@@ -88,7 +96,7 @@ class Backflow:
             if excess < certain * _MEDIAN_ERROR * spread / count**0.5 or bent < bent_share * count:
                 continue
             if excess - max(median(fill.shape for fill in fills), 0.0) > max(floor, excess / 2):
-                return excess, fills[-_FEW_FILLS].known_s
+                return excess, fills[-round(bent_share * count) if pulsed else -_FEW_FILLS].known_s
         return None
 
 
@@ -112,18 +120,21 @@ def check_leak(today: Today, histories: dict[str, FlowHistory], backflow: Backfl
     """Take in one fill, and raise or clear the finding. `flow` is that of a typical pump here."""
     backflow.fills = [*backflow.fills[1 - _MANY_FILLS :], fill]
     least = flow * today.station.limits.backflow_pct / 100
+    pulsed = any(each.pulsed for each in histories.values())
+    if median(each.excess for each in backflow.fills[-_QUIET_FILLS:]) > least:
+        backflow.shown_s = fill.known_s
     leak = next((each for each in today.log.open if each.kind == Kind.CHECK_VALVE_LEAK), None)
     if leak and leak.pump:
         if "steady" in leak.evidence:
             _clear_steady(today, leak.pump, histories[leak.pump], fill.known_s)
-        elif _has_stopped(
+        elif not (pulsed and fill.known_s < backflow.shown_s + _HIDDEN_S) and _has_stopped(
             backflow, leak.raised_at.timestamp(), least, leak.evidence.get("backflow_pct", 0.0) / 100 * flow
         ):
             today.log.clear(Kind.CHECK_VALVE_LEAK, leak.pump, fill.known_s)
             backflow.fills = backflow.fills[-_QUIET_FILLS // 2 :]
             for history in histories.values():
                 history.recent, history.odd_since_s = [], None
-    elif fill.excess > least and (found := backflow.proven(least)):
+    elif fill.excess > least and (found := backflow.proven(least, pulsed=pulsed)):
         excess, since_s = found
         if pump := _leaking_pump(today, histories, excess / flow, since_s):
             report_leak(today, pump, histories[pump], fill.known_s, excess, flow, steady=False)
@@ -178,9 +189,13 @@ def _clear_steady(today: Today, pump: str, history: FlowHistory, at_s: float) ->
 
 def _leaking_pump(today: Today, histories: dict[str, FlowHistory], share: float, since_s: float) -> str | None:
     """Every other pump loses some of its flow through the open valve, so the one that loses none has it."""
+    if any(each.pulsed for each in histories.values()) and (pump := _only_unmoved_load(histories, since_s)):
+        return pump
     strength = {}
     for (name, history), model in zip(histories.items(), today.models, strict=False):
-        flows = [run.flow for run in history.recent[-_RUNS_COMPARED:] if run.from_s >= since_s]
+        flows = [
+            run.flow for run in history.recent[0 if history.pulsed else -_RUNS_COMPARED :] if run.from_s >= since_s
+        ]
         before = next((mean for mean in reversed(history.levels) if mean.at_s < since_s), None)
         if len(flows) >= 2:
             reference = before.flow if before else model.design_flow_m3_s if history.in_volume else None
@@ -199,6 +214,19 @@ def _leaking_pump(today: Today, histories: dict[str, FlowHistory], share: float,
     if judged and ratios[best] > 1 - share / _UNHARMED_PARTS:
         return best
     return unseen[0] if judged and len(unseen) == 1 else None
+
+
+def _only_unmoved_load(histories: dict[str, FlowHistory], since_s: float) -> str | None:
+    """The open valve eases the head on every other pump, and so moves its current, which pulses cannot do."""
+    moved = {}
+    for name, history in histories.items():
+        loads = [run.load for run in history.recent if run.from_s >= since_s and run.load]
+        before = next((mean for mean in reversed(history.levels) if mean.at_s < since_s), None)
+        if len(loads) < 2 or not before or not before.load:
+            return None
+        moved[name] = abs(median(loads) / before.load - 1)
+    least, *others = sorted(moved, key=moved.__getitem__)
+    return least if others and moved[others[0]] > max(_LOAD_MOVED, _DIFFERS_PARTS * moved[least]) else None
 
 
 def _forget_since(history: FlowHistory, since_s: float) -> None:

@@ -1,7 +1,8 @@
 """Flow by drawdown: Q = Qin - dV/dt, with Qin from the fills on either side of the run.
 
-It needs a level that is read several times in each run, and holds below the inlet, for a pump that runs alone. Without
-the well's shape the flows are in m/s of level, which still shows when they change.
+It needs a level that is read several times in each run, and holds for a pump that runs alone, below the inlet or where
+the sewer's storage is settled. Without the well's shape the flows are in m/s of level, which still shows when they
+change.
 """
 
 import numpy as np
