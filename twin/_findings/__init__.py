@@ -92,6 +92,7 @@ def check_closed_day(closed: ClosedDay, memory: RuleMemory) -> None:
         against_design.check_detention(closed, memory.streaks)
     against_design.check_velocity(closed, memory.streaks)
     run_time.check_balance(closed, memory.balance, memory.rotation.leads_today)
+    run_time.check_run_time(closed, memory.balance)
     run_time.check_hour_meters(closed, memory.streaks)
     _inflow.check_capacity(closed, memory.inflow, histories)
     _inflow.check_infiltration(closed, memory.inflow)

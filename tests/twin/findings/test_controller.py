@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import twin
-from tests.support.replays import START, replayed, until
+from tests.support.replays import START, named, replayed, until
 from twin import Contact, Pump, Readings, Station, WetWell
 from twin.simulator import Fault, Sensors
 
@@ -209,3 +209,18 @@ def test_simulated_faults_are_named_alike_live_and_through_checkpoints(sensors):
         now = START + dt.timedelta(hours=hour)
         live = twin.analyze(run.station, until(run.readings, now.timestamp()))
         assert raised(live.findings) == [each for each in raised(run.results.findings) if each[1] <= now]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("fault", "kind"), [("tripped", "pump_tripped"), ("switched_off", "not_in_auto")])
+def test_a_pump_that_the_controller_reports_as_out_has_not_also_missed_its_turn(fault, kind):
+    faults = (Fault(fault, pump="p2", start_day=2.3, end_day=3.4),)
+    run = replayed(days=5, faults=faults, sensors=Sensors(period_s=60, signals=("level", "running", *CONTACTS)))
+    assert named(run.results) == [(kind, "p2")]
+
+
+def test_a_pump_left_running_in_hand_is_one_finding():
+    at = np.arange(200)
+    signals = {"level": polled(1, 199, (0, 1.4), (10, 1.5), (20, 0.3), (199, 0.31)), "p1.running": (at, at >= 10)}
+    assert [each.kind for each in findings(WELL, signals)] == ["long_run"]
+    assert [each.kind for each in findings(WELL, signals | {"p1.auto": changes(10, first=0)})] == ["not_in_auto"]
