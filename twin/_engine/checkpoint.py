@@ -12,6 +12,7 @@ from twin._figures.sulfide_fit import FitMemory
 from twin._findings import RuleMemory
 from twin._flow.methods import FlowMemory
 from twin._flow.storage import Storage
+from twin._flow.upstream_runs import UpstreamMemory
 from twin._signals.reporting import Reporting
 from twin._signals.window import Held
 
@@ -28,6 +29,7 @@ class Memory:
     held: Held = field(default_factory=dict)
     flows: FlowMemory = field(default_factory=FlowMemory)
     storage: Storage = field(default_factory=Storage)
+    upstream: UpstreamMemory = field(default_factory=UpstreamMemory)
     main: MainContents = field(default_factory=MainContents)
     runs: RunMemory = field(default_factory=RunMemory)
     spill: SpillMemory = field(default_factory=SpillMemory)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from twin._engine.checkpoint import Memory
 from twin._flow.drawdown import inflow_roughness
@@ -10,10 +10,14 @@ from twin._flow.estimate import Flows, estimate_flows
 from twin._flow.observation import Observation, observe
 from twin._flow.pump_model import PumpModel
 from twin._flow.storage import learn_storage, with_storage
+from twin._flow.upstream_runs import Changes, Switches
 from twin._model.readings import Record
 from twin._model.station import Station
 from twin._signals.reporting import Reporting, observe_reporting
 from twin._signals.window import Window, hold_over, next_window
+
+# Jumps in the inflow of twice yesterday's size are more than the days differ by chance.
+_ROUGHER = 4
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -26,10 +30,12 @@ class Measured:
     known_flows: list[float | None]
 
 
-def measure_days(station: Station, models: list[PumpModel], record: Record, memory: Memory) -> Iterator[Measured]:
+def measure_days(
+    station: Station, models: list[PumpModel], record: Record, memory: Memory, upstream: Switches
+) -> Iterator[Measured]:
     """Moves the memory's time, habits and flows on to the end of each day that it gives."""
     while window := next_window(record, station.timezone, memory.until_s, memory.held):
-        yield _measure(station, models, window, memory)
+        yield _measure(station, models, window, memory, upstream)
 
 
 def _observe(
@@ -44,10 +50,33 @@ def _observe(
     return seen
 
 
-def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory) -> Measured:
+def _without_pulses(seen: Observation, models: list[PumpModel], memory: Memory, upstream: Switches) -> Observation:
+    """Likewise with the fit of the day before. Where the runs upstream do not fit the day, it stays as it was seen."""
+    changes, learned = Changes(seen, upstream), memory.upstream
+    feeds, roughness = learned.feeds, [learned.roughness]
+    learned.feeds = changes.fit() or feeds
+    if not feeds:
+        feeds, roughness = learned.feeds, []
+    if (pulses := changes.pulses(feeds)) is None:
+        return seen
+    reporting = replace(seen.reporting, roughness_by_day=roughness)
+    calm = observe(seen.station, models, seen.window, reporting, memory.flows.cycles, pulses)
+    if calm.slopes and (left := inflow_roughness(calm.timeline, calm.slopes)) is not None:
+        learned.roughness = left
+        if roughness and left > _ROUGHER * roughness[0]:  # some of the day's runs upstream may be missing
+            reporting = replace(reporting, roughness_by_day=[left])
+            return observe(seen.station, models, seen.window, reporting, memory.flows.cycles, pulses)
+    return calm
+
+
+def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory, upstream: Switches) -> Measured:
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
     reporting_today = observe_reporting(station, window.signals, window.heard_s[max(first - 1, 0) : after])
     seen = _observe(station, models, window, memory.habits.filled_from(reporting_today), memory)
+    if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
+        reporting_today.roughness_by_day = [roughness]
+    if upstream and seen.slopes:
+        seen = _without_pulses(seen, models, memory, upstream)
     measured = Measured(
         since_s=-math.inf if memory.until_s is None else memory.until_s,
         seen=seen,
@@ -56,8 +85,6 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
     )
     if seen.slopes is not None and seen.slopes.ramp_loss_s is not None:
         memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2
-    if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
-        reporting_today.roughness_by_day = [roughness]
     memory.flows.cycles = seen.learned
     reporting_today.has_spikes = seen.spikes > 0
     memory.habits.learn(reporting_today)

@@ -1,7 +1,7 @@
 """The one twin, live or replayed: a fold over the station's local days."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from twin._engine.conclude_day import Outcome, conclude_day
 from twin._engine.measure_day import measure_days
 from twin._flow.estimate import UNNAMED
 from twin._flow.pump_model import model_pump
+from twin._flow.upstream_runs import switches_of
 from twin._model.readings import Record
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
@@ -42,13 +43,15 @@ def replay(
     after: Checkpoint | None = None,
     now: dt.datetime | None = None,
     service_events: Sequence[ServiceEvent] = (),
+    upstream_runs: Mapping[str, Sequence[Run]] | None = None,
 ) -> Iterator[Step]:
     """A step for each day that has readings, from the start or from a checkpoint. `now` decides silence alone.
 
-    A checkpoint that cannot be read raises CheckpointError, before the first step.
+    A checkpoint that cannot be read raises CheckpointError, before the first step. `upstream_runs` is as for
+    `analyze`; a checkpoint holds only while the runs up to its `settled_s` stay the same.
     """
     memory = from_json(after.memory) if after else Memory()
-    for window, outcome in _days(station, record, memory, now, service_events):
+    for window, outcome in _days(station, record, memory, now, service_events, upstream_runs):
         checkpoint = None
         if window.closed_s is not None:
             settled_s = max(window.until_s, window.closed_s)
@@ -66,12 +69,16 @@ def analyze(
     now: dt.datetime | None = None,
     service_events: Sequence[ServiceEvent] = (),
     ahead: Callable[[Iterator[Any]], Iterator[Any]] | None = None,
+    upstream_runs: Mapping[str, Sequence[Run]] | None = None,
 ) -> Results:
     """Replay a whole record. Runs come in order of (start, pump), findings of (raised_at, kind, pump).
 
+    `upstream_runs` has, by station id, the runs of the stations that pump into this one. Their pulses are then taken
+    off the inflow before the pumps' flows are measured.
+
     `ahead` has no effect. It is accepted so that programs which pass it keep working.
     """
-    outcomes = [outcome for _, outcome in _days(station, record, Memory(), now, service_events)]
+    outcomes = [outcome for _, outcome in _days(station, record, Memory(), now, service_events, upstream_runs)]
     runs = [run for outcome in outcomes for run in outcome.runs]
     findings = [finding for outcome in outcomes for finding in outcome.findings]
     return Results(
@@ -89,9 +96,10 @@ def _days(
     memory: Memory,
     now: dt.datetime | None,
     service_events: Sequence[ServiceEvent],
+    upstream_runs: Mapping[str, Sequence[Run]] | None,
 ) -> Iterator[tuple[Window, Outcome]]:
     models = [model_pump(station, pump) for pump in (*station.pumps, UNNAMED)]
-    for measured in measure_days(station, models, record, memory):
+    for measured in measure_days(station, models, record, memory, switches_of(upstream_runs or {})):
         window = measured.seen.window
         services = [event for event in service_events if measured.since_s <= event.at.timestamp() < window.day.end_s]
         yield window, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)

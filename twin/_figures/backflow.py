@@ -128,6 +128,10 @@ def returned_share(seen: Observation) -> float:
     since_s = np.linspace(0, median(steps(timeline.flow_s)[longest]), _CURVE_POINTS)
     at_s = np.minimum(timeline.flow_s[longest, None] + since_s, timeline.flow_s[longest + 1, None])
     gained_m3 = stored_m3(seen.station.wet_well, np.interp(at_s, *level))
+    filled_m3 = float(slopes.whole.slope_m3_s[fill] @ seconds)
+    if slopes.pulses is not None:
+        gained_m3 = gained_m3 - np.interp(at_s, *slopes.pulses)
+        filled_m3 += float(steps(np.interp(timeline.flow_s, *slopes.pulses))[fill].sum())
     gained_m3 = gained_m3 - slopes.head[longest].at(at_s[:, 0])[:, None]
     pulsed = seen.drawdowns is not None and seen.drawdowns.pulsed
     inflow_m3_s = slopes.long_tail.slope_m3_s[longest]
@@ -135,7 +139,6 @@ def returned_share(seen: Observation) -> float:
         inflow_m3_s = np.fmin(inflow_m3_s, _between_pulses_m3_s(slopes, longest))
     returned_m3 = gained_m3 - inflow_m3_s[:, None] * (at_s - at_s[:, :1])
     curve_m3 = np.maximum.accumulate(returned_m3.min(axis=0) if pulsed else np.median(returned_m3, axis=0))
-    filled_m3 = float(slopes.whole.slope_m3_s[fill] @ seconds)
     all_returned_m3 = float(np.interp(seconds, since_s, curve_m3).sum())
     return min(max(all_returned_m3 / max(filled_m3, 1e-9), 0.0), _MOST_RETURNED)
 

@@ -7,8 +7,10 @@ slope drops by that pump's flow. In the order in which they are used:
 - `switch_times` places each start and stop between two readings, where those lines cross.
 - `drawdown` takes each run's flow from the slopes, and `upstream_pulses` guards that against a jumping inflow.
 - `observation` holds all of this for one day.
+- `storage` learns what the sewer holds, as a `learned_well`. `upstream_runs` takes other stations' pulses off.
 - `methods` has the ways of finding a pump's flow, behind one interface. `estimate` chooses one for each pump.
 - `per_run` and `per_day` are what a method gives: each run's flow, and the day's mean with its interval.
+- `day_by_drawdown` makes that mean follow runs that really differ, and widens the interval for shared errors.
 - `pump_model` and `speed_and_parallel` say how flow changes with level, speed and the number of pumps running.
 - `volumes` adds the flows up, and closes the balance for the inflow.
 """

@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twin._base.arrays import MAD_TO_SD, Z_90, Bools, Floats, median, quantile
+from twin._base.arrays import MAD_TO_SD, Z_90, Bools, Floats, Ints, median, quantile, steps, zero_for_nan
 from twin._flow.drawdown import Drawdowns
 from twin._flow.learned_well import volume_sd
 from twin._flow.observation import Observation
 from twin._flow.per_day import METHOD_SD, DailyFlow
 from twin._flow.per_run import LONG_RUN_S, Measurements
 from twin._flow.switch_times import Slopes
+from twin._runs.timeline import UNSEEN
 
 # Fewer runs show neither the inflow's wander nor a spread of their own.
 _LEAST_RUNS = 6
@@ -36,8 +37,9 @@ _UNEVEN_SD = 0.35
 _ADDED_SD = 0.5
 # A run whose flow is less sure than this share says too little of itself.
 _SPOILT_SD = 0.15
-# With a sewer draining, the inflow changes fast across a stop, and its trend is allowed for only to about this share.
-_DRAINING_SD = 0.015
+# A draining sewer's flow changes fast across a stop. Its trend is allowed for only to about this share of the pump's
+# flow, or to this share of what drains, if that is more.
+_DRAINING_SD, _DRAIN_SHARE = 0.015, 0.25
 # A wrong pump curve sets the flows at the starts and at the stops up to this share apart. More is a wrong shape.
 _ENDS_APART = 0.06
 # Pulses that lock to the runs spoil most ends one way. About this share of that shift is too small to be told apart.
@@ -134,14 +136,26 @@ def _follow_runs(runs: Measurements, whole: _Runs, seconds: Floats, typical: Dai
     return DailyFlow(mean=mean, half_width=Z_90 * error, time_s=time_s, rated=np.append(rated, typical.rated[-1]))
 
 
+def _draining_sd(seen: Observation, segment: Ints, flow: float) -> float:
+    """For runs that began with the sewer backed up. The fill after each begins with more than the day's inflow."""
+    timeline, slopes = seen.timeline, seen.slopes
+    assert slopes is not None
+    if not (backed_up := slopes.backed_up[segment]).any():
+        return 0.0
+    seconds = steps(timeline.flow_s) * (timeline.alone != UNSEEN)
+    inflow = flow * float(seconds @ timeline.running.any(axis=0) / seconds.sum())
+    after = zero_for_nan(slopes.head.slope_m3_s[np.minimum(segment[backed_up] + 1, seconds.size - 1)])
+    return max(_DRAINING_SD * flow, _DRAIN_SHARE * (median(after) - inflow)) * float(backed_up.mean())
+
+
 def _doubt(seen: Observation, runs: Measurements, measured: Bools, daily: DailyFlow) -> float:
     """The standard deviation of the errors that all of the day's runs share."""
-    assert seen.drawdowns is not None and seen.slopes is not None
+    assert seen.drawdowns is not None
     segment = runs.segment[measured]
     if not segment.size:
         return 0.0
     learned_sd = volume_sd(seen.station.wet_well)
-    doubt = daily.mean * float(np.hypot(learned_sd, _DRAINING_SD * seen.slopes.backed_up[segment].mean()))
+    doubt = float(np.hypot(learned_sd * daily.mean, _draining_sd(seen, segment, daily.mean)))
     start, stop = (end.flow[segment] for end in seen.drawdowns.ends)
     both = np.isfinite(start + stop)
     if np.count_nonzero(both) < _LEAST_RUNS // 2:

@@ -104,6 +104,7 @@ def observe(
     window: Window,
     reporting: Reporting,
     cycles: CycleMemory = _NOTHING_LEARNED,
+    pulses: Series | None = None,
 ) -> Observation:
     """It changes none of its arguments, so a day may be observed again with another shape of well."""
     well, level, spikes = station.wet_well, window.signals.get("level"), 0
@@ -139,7 +140,7 @@ def observe(
         edge_rise_m = _rise_at(station, followed.level, timeline.flow_s)
         rise_m = (edge_rise_m[:-1] + edge_rise_m[1:]) / 2
     if level is not None and traced:
-        trace = Trace(level, station.wet_well, reporting.noise_m)
+        trace = Trace(level, station.wet_well, reporting.noise_m, pulses)
         timeline, slopes = place_switches(timeline, trace, np.interp(timeline.flow_s, *level), reporting)
         if station.wet_well.mid_level_m is not None:
             mean_m = mean_between(*level, timeline.flow_s[:-1], timeline.flow_s[1:])

@@ -11,6 +11,7 @@ import numpy as np
 
 from twin._base.arrays import Bools, Floats, Ints, median, quantile
 from twin._flow.volume_trace import Lines, Swings, Trace
+from twin._model.readings import Series
 from twin._runs.timeline import UNSEEN, Timeline
 from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
 
@@ -41,6 +42,7 @@ class Slopes:
 
     `ramp_loss_s` is how long after a start the flow in effect began today, if enough starts showed it.
     `backed_up` marks the segments that began above the trace's ceiling, with the sewer backed up.
+    `pulses` is the volume from stations upstream, where that is known. The lines then leave it out.
     """
 
     whole: Lines
@@ -52,6 +54,7 @@ class Slopes:
     ramp_loss_s: float | None
     backed_up: Bools
     swings: Swings
+    pulses: Series | None
 
 
 def place_switches(
@@ -105,6 +108,7 @@ def place_switches(
         long_s=far_s,
         ramp_loss_s=ramp_loss_s,
         backed_up=edge_level_m[:-1] > trace.ceiling_m,
+        pulses=trace.pulses,
         swings=trace.swings(first, after, max(round(_SURGE_S / interval_s), 1)),
     )
 

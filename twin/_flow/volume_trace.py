@@ -80,7 +80,8 @@ def stored_m3(well: WetWell, level_m: Floats) -> Floats:
 class Trace:
     """The readings below the inlet, or below the top of the band where the sewer's storage is settled."""
 
-    def __init__(self, level: Series, well: WetWell, noise_m: float) -> None:
+    def __init__(self, level: Series, well: WetWell, noise_m: float, pulses: Series | None = None) -> None:
+        """`pulses` is the volume that stations upstream have brought, which is taken off."""
         time_s, level_m = level
         self.ceiling_m = ceiling_m(well)
         if level_m.max() > self.ceiling_m and level_m.size > 2:
@@ -100,7 +101,10 @@ class Trace:
         terms[:, 0] = 0.0
         seconds, volume = terms[0, 1:], terms[1, 1:]
         np.subtract(time_s, self._base_s, out=seconds)
-        self._volume_m3 = stored_m3(well, level_m)
+        self._volume_m3, self.pulses = stored_m3(well, level_m), pulses
+        if pulses is not None:
+            brought_m3 = np.interp(time_s, *pulses)
+            self._volume_m3, self._level_m = self._volume_m3 - brought_m3, level_m - brought_m3 / self._area_m2
         np.subtract(self._volume_m3, self._base_m3, out=volume)
         np.multiply(seconds, seconds, out=terms[2, 1:])
         np.multiply(seconds, volume, out=terms[3, 1:])

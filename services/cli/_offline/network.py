@@ -48,12 +48,16 @@ def network(
         raise ingest.InputError(f"{stations}: {error}") from None
     exports = _find_exports(telemetry, ordered)
     days = {}
+    runs_into: dict[str, dict[str, list[twin.Run]]] = {}
     for station in ordered:
         if not exports[station.id]:
             print(f"{station.id}: {telemetry} has no {station.id}.csv, so it has no figures", file=sys.stderr)
             continue
         readings = read_exports(station, exports[station.id], day_first, decimal_comma).readings
-        days[station.id] = twin.analyze(station, readings).days
+        results = twin.analyze(station, readings, upstream_runs=runs_into.pop(station.id, None))
+        days[station.id] = results.days
+        if station.discharges_to:
+            runs_into.setdefault(station.discharges_to, {})[station.id] = results.runs
     mains = rank_mains(fleet.stations, days)
     if as_json:
         from pydantic import TypeAdapter

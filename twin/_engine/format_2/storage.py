@@ -9,5 +9,6 @@ ADDED: dict[str, object] = {
         "contrary_days": 0,
         "slices": [],
     },
+    "upstream": {"feeds": {}, "roughness": 0.0},
     "watch.flows.backflow.shown_s": 0.0,
 }
