@@ -28,6 +28,8 @@ _LONG_FILL_LINES = 2.5
 _LEAST_APART_LINES = 0.6
 # Below another station, one of this many fills has a calm spell, and one of the second number begins with no pulse.
 _CALM_FILLS, _UNPULSED_FILLS = 3, 6
+# A run's bend is carried no further than this many times the depth that showed it.
+_FURTHEST_REACH = 4
 # With fewer fills in a day, one change of inflow would pass for backflow.
 _FEWEST_FILLS = 10
 # R(t) is the median over the longest tenth of the fills, and over at least four, so that an odd one is outvoted.
@@ -35,7 +37,7 @@ _LONGEST_ONE_IN, _FEWEST_LONGEST = 10, 4
 # Enough points for straight lines between them to follow R(t).
 _CURVE_POINTS = 30
 # A learned storage may be out by this share at the very top of the band, which few readings reach.
-_LEARNED_SHAPE_ERROR = 0.1
+_LEARNED_SHAPE_ERROR = 0.05
 # Some of what fills the well is always real inflow, however the estimate comes out.
 _MOST_RETURNED = 0.9
 # The leak's size is itself rough, so a flow's interval is widened by this many times as much.
@@ -79,7 +81,10 @@ def measure_fills(seen: Observation) -> Fills:
 
     top_m3_s, bottom_m3_s = slopes.head.slope_m3_s[run], slopes.tail.slope_m3_s[run]
     narrowing = np.where((top_m3_s < 0) & (bottom_m3_s < 0), bottom_m3_s / np.minimum(top_m3_s, -1e-12), 1.0)
-    shape_m3_s = inflow_m3_s * (narrowing - 1)
+    # The lines at the ends of a short run overlap, and so show only part of what a fill's two ends differ by.
+    apart_m3 = np.abs(slopes.tail.volume_m3 - slopes.head.volume_m3)
+    reach = np.clip(apart_m3[fill] / np.maximum(apart_m3[run], 1e-9), 1.0, _FURTHEST_REACH)
+    shape_m3_s = inflow_m3_s * (narrowing - 1) * reach
     if volume_sd(seen.station.wet_well):
         shape_m3_s = np.maximum(shape_m3_s, _LEARNED_SHAPE_ERROR * inflow_m3_s)
 

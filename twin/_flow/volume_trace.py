@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, joined, median, quantile
+from twin._base.arrays import Floats, Ints, joined, median
 from twin._flow.learned_well import ceiling_m
 from twin._model.readings import Series
 from twin._model.station import WetWell
@@ -21,8 +21,10 @@ _NOISE_REACH = 3
 _LEAST_READINGS = 3
 # Noise alone seldom leaves a residual over this many variances a reading. What is beyond it is a bend.
 _RESIDUAL_BY_NOISE = 1.5
-# By noise alone, a fifth of the rises are under 0.62 times the noise. A margin allows for rounding.
-_CALM_QUANTILE, _CALM_TO_NOISE = 0.2, 1.2 / 0.62
+# The noise is read from the rises in this many stretches, if they have this many in all.
+_LONGEST_STRETCHES, _LEAST_CALM = 6, 60
+# By noise alone, half of the rises are under 1.65 times the noise. A margin allows for rounding.
+_CALM_TO_NOISE = 1.2 / 1.65
 # A sensor that rounds to a centimetre shows no noise at all in its calmest readings, but has about this much.
 _USUAL_NOISE_M = 0.007
 # One wait in this many is enough for the usual one.
@@ -136,9 +138,11 @@ class Trace:
         rate = joined((volume_m3[both:] - volume_m3[:-both]) / (span_s[readings:] + span_s[:-readings]), 0.0)
         room = after - both > first
         bounds = np.minimum(np.array([first, np.maximum(after - both, first)]).T.ravel(), rise.size - 1)
-        # On short, rough cycles most readings lie near a bend, which passes for noise. The calmest show the sensor's.
+        # On short, rough cycles most readings lie near a bend, which passes for noise. The longest have few.
         usual_s = median(span_s[::_THINNED])
-        calm_m = quantile(np.abs(rise[::3]), _CALM_QUANTILE) * usual_s * _CALM_TO_NOISE
+        longest = bounds.reshape(-1, 2)[(after - first).argsort(kind="stable")[-_LONGEST_STRETCHES:]].tolist()
+        calm = np.abs(np.concatenate([rise[start:end] for start, end in longest]))
+        calm_m = median(calm) * usual_s * _CALM_TO_NOISE if calm.size >= _LEAST_CALM else np.inf
         return Swings(
             surge_m3_s=np.where(room, np.maximum.reduceat(rise, bounds)[::2] * self._area_m2, np.nan),
             slowest_m3_s=np.where(room, np.minimum.reduceat(rate, bounds)[::2], np.nan),

@@ -80,6 +80,13 @@ def test_a_leak_is_found_beside_a_hidden_inlet_and_does_not_reshape_it():
     assert held_m3 == pytest.approx(NO_INLET.wet_well.area_m2 * 1.5, rel=0.02)
 
 
+def test_a_band_that_moves_up_past_the_inlet_is_no_leak_and_is_learned():
+    station = example_station(inlet_level_m=1.6)
+    replay = replayed(station, days=11, faults=(Fault("level_rescaled", start_day=4.3, size=-0.2),))
+    assert "check_valve_leak" not in dict(named(replay.results))
+    assert learned_well(station, replay.readings).inlet_level_m < 1.5
+
+
 def test_benching_that_the_drawing_lacks_has_no_anchor_and_widens_the_interval():
     drawn = example_station(area_m2=4.5, inlet_level_m=None)
     replay = replayed(example_station(areas=BENCHED, inlet_level_m=None), drawn=drawn, days=4)

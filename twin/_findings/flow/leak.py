@@ -7,10 +7,12 @@ needs all of these:
 - x exceeds the station's `backflow` share of a pump's flow;
 - x ≥ z·1.25·s/√n, where 1.25·s/√n is the standard error of a median;
 - most of the fills show it;
-- a well that is narrower low down than its drawing explains less than half of it.
+- a well that is narrower low down than its drawing explains less than a quarter of it.
 
 The other pumps lose flow through the open valve, so the pump that loses none has it. A leak too small to drain the
 main is steady and bends no fill: the rule in `burst` finds that one from the pumps' flows.
+
+Below another station, `backflow` gives each fill's excess between the pulses, and the motors' loads may name the pump.
 """
 
 from dataclasses import dataclass, field
@@ -41,6 +43,8 @@ _TESTS = ((_FEW_FILLS, 3, 1.4 * _CERTAIN, 0.9), (_MANY_FILLS, 1, _CERTAIN, 0.7))
 _MEDIAN_ERROR = 1.25
 # An excess under one part in three of the typical one, or of the limit, counts as none.
 _NEGLIGIBLE_PARTS = 3
+# The runs' few readings catch only about half of a shape's bend, so it may explain no more than this share.
+_BY_SHAPE = 0.25
 # A leak over this share of a pump's flow is worth a call-out. A smaller one is planned work.
 _URGENT_SHARE = 0.1
 # A repair shows early if the excess of this many fills is under one part in eight of the leak.
@@ -95,7 +99,7 @@ class Backflow:
             bent = sum(fill.excess > excess / _NEGLIGIBLE_PARTS for fill in fills)
             if excess < certain * _MEDIAN_ERROR * spread / count**0.5 or bent < bent_share * count:
                 continue
-            if excess - max(median(fill.shape for fill in fills), 0.0) > max(floor, excess / 2):
+            if excess - max(median(fill.shape for fill in fills), 0.0) > max(floor, (1 - _BY_SHAPE) * excess):
                 return excess, fills[-round(bent_share * count) if pulsed else -_FEW_FILLS].known_s
         return None
 
