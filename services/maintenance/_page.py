@@ -55,6 +55,7 @@ def report_page(
         parts=parts,
         month=dt.date.fromisoformat(f"{total.month}-01"),
         notes=_notes(rows),
+        caveats=_caveats(rows),
         named_at_most=_NAMED_AT_MOST,
         services=services,
         now=now,
@@ -75,6 +76,15 @@ def _notes(rows: Sequence[ReportRow]) -> dict[str, list[str]]:
             notes[note].append(row.pump or row.station_name or "The fleet")
     everywhere = len(parts) if total.scope == "fleet" else len(rows)
     return {note: [] if len(names) == everywhere else names for note, names in notes.items()}
+
+
+def _caveats(rows: Sequence[ReportRow]) -> dict[str, list[str]]:
+    """What volumes assume, and at which stations."""
+    stations = defaultdict(list)
+    for row in rows:
+        if row.volume_caveat and row.scope == "station":
+            stations[row.volume_caveat].append(row.station_name or "")
+    return stations
 
 
 @cache

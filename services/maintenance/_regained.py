@@ -8,10 +8,12 @@ from statistics import fmean, median
 from services.maintenance._figures import why_unknown
 from services.store import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind, Store
 from twin import Station
+from twin.kinds import Group, in_words, kinds_in
 
 _FEWEST_RUNS = 3
 _RUNS = 20
 _RUNS_BEFORE_CLEARING = 7  # a blockage may be only hours old
+_LATELY = dt.timedelta(days=1)  # a fault may clear some hours before the time that is logged
 _MARGIN_90 = 1.645 * 1.253  # of a median, in standard errors of the mean
 _FIGURES = ("flow_before_lps", "flow_after_lps", "flow_regained_lps", "flow_regained_pct", "flow_margin_lps")
 
@@ -63,12 +65,20 @@ def service_row(store: Store, service: LoggedService, station: Station | None) -
         reason = "the entry was withdrawn"
     elif not pumps:
         reason = "the station or the pump has left the fleet"
+    elif fault := _misleading_fault(store, service):
+        reason = f"the runs before the work cannot be compared, as there was a {in_words(fault)}"
     elif fixed := [pump.id for pump in pumps if not pump.variable_speed]:
         reason = _add_flows(row, store.service_log.flows_around(service, fixed))
     else:
         reason = "runs at varying speed cannot be compared"
     row.why_unknown = why_unknown(row, dict.fromkeys(_FIGURES, reason))
     return row
+
+
+def _misleading_fault(store: Store, service: LoggedService) -> str | None:
+    """Backflow passes for inflow, and so adds to the flow worked out for any pump. A faulty level misleads too."""
+    findings = store.results.findings(service.station, service.at - _LATELY, service.at)
+    return next((each.kind for each in findings if each.kind in kinds_in(Group.MISLEADING)), None)
 
 
 def _effect(service: LoggedService) -> str:

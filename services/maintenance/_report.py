@@ -16,7 +16,10 @@ from twin.sulfide import GAS_NOTE
 
 @dataclass(kw_only=True, slots=True)
 class ReportRow:
-    """Each coverage is a share of the month, or of the month so far while it is not `complete`."""
+    """Each coverage is a share of the month, or of the month so far while it is not `complete`.
+
+    `volume_caveat` is what the volumes assumed on the month's last day with readings.
+    """
 
     month: str
     scope: Literal["fleet", "station", "pump"]
@@ -51,6 +54,7 @@ class ReportRow:
     h2s_max_ppm: float | None = None
     gas_note: str = GAS_NOTE
     why_unknown: str | None = None
+    volume_caveat: str = ""
 
 
 _OF_PUMPS = ("pumped_m3", "run_hours", "starts", "energy_kwh", "kwh_per_m3", "energy_cost", "wasted_kwh", "wasted_cost")
@@ -131,6 +135,8 @@ def _row(
     if row.wasted_kwh == 0 and _leak_in(period.last_day):
         row.wasted_kwh = None
     row.energy_cost, row.wasted_cost = cost(station, row.energy_kwh), cost(station, row.wasted_kwh)
+    if period.last_day and row.pumped_m3 is not None:
+        row.volume_caveat = period.last_day.caveats.get("pumped_m3", "")
     why = _reasons(row, period.last_day)
     row.why_unknown = why_unknown(
         row, {name: why(name) for name in _OF_PUMPS + _OF_STATIONS if getattr(row, name) is None}

@@ -152,8 +152,8 @@ def _add_overhaul_dates(item: WorkItem, station: Station, pump: PumpService, tod
 
 def _service(station: Station, pump: PumpService) -> WorkItem:
     item = _item(station, pump.pump, _SERVICE)
-    counts = (pump.run_hours or 0, pump.service_run_hours, "h"), (pump.starts or 0, pump.service_starts, "starts")
-    used = [(so_far, interval, unit) for so_far, interval, unit in counts if interval]
+    counts = (pump.run_hours, pump.service_run_hours, "h"), (pump.starts, pump.service_starts, "starts")
+    used = [(so_far, interval, unit) for so_far, interval, unit in counts if interval and so_far is not None]
     item.observed, item.expected, item.unit = max(used, key=lambda each: each[0] / each[1])
     item.due_by = pump.service_due
     if pump.last_service_at:
@@ -162,8 +162,8 @@ def _service(station: Station, pump: PumpService) -> WorkItem:
         since = "its readings began, as no service is logged"
     tally = " and ".join(f"{so_far:,.0f} of its {interval:,.0f} {unit}" for so_far, interval, unit in used)
     item.why = f"{pump.pump} has run {tally} since {since}."
-    if pump.coverage is not None and pump.coverage < 0.95:
-        item.why += f" Readings cover only {pump.coverage:.0%} of that time, so it has likely run more."
+    if pump.coverage_note:
+        item.why += f" {pump.coverage_note}"
     return item
 
 

@@ -279,6 +279,8 @@ day_totals = Table(
     Column("run_hours_to_date", Double, nullable=False),
     Column("starts_to_date", Double, nullable=False),
     Column("counted_days_to_date", Double, nullable=False),
+    Column("gap_hours_to_date", Double),
+    Column("gap_starts_to_date", Double),
     sqlite_with_rowid=False,
 )
 

@@ -61,11 +61,15 @@ class LastService(NamedTuple):
 
 @dataclass(slots=True)
 class Upkeep:
-    """One station. The keys are its pumps' ids, and an empty one for the station and its main."""
+    """One station. The keys are its pumps' ids, and an empty one for the station and its main.
+
+    `gaps` is what each pump's counters advanced while no readings came, since its last service.
+    """
 
     lately: dict[str, Lately] = field(default_factory=dict)
     services: dict[str, LastService] = field(default_factory=dict)
     open_findings: list[Finding] = field(default_factory=list)
+    gaps: dict[str, Counts] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -96,7 +100,6 @@ class Planning:
         return fleet
 
     def period(self, first: dt.date, last: dt.date, station: str | None = None) -> defaultdict[str, Period]:
-        """The pumps' totals are whole only when one station is asked for."""
         fleet: defaultdict[str, Period] = defaultdict(Period)
         ids = select(_station.id).where(_is(_station.id, station))
         sums = (
@@ -107,7 +110,6 @@ class Planning:
                 *(_days_known(_row[name], _row.coverage) for name in _COVERED),
             )
             .where(_row.station.in_(ids), _row.day.between(first.toordinal(), last.toordinal()))
-            .where(true() if station else _row.pump == "")
             .group_by(_row.station, _row.pump)
         )
         day = schema.days.c
@@ -126,7 +128,17 @@ class Planning:
                 if last_day.date.toordinal() > closed_until.get(id, 0):
                     for pump, totals in totals_of(last_day):
                         fleet[id].totals[pump].add(totals)
+        for period in fleet.values():
+            _add_up_pumps(period.totals)
         return fleet
+
+
+def _add_up_pumps(totals: dict[str, Totals]) -> None:
+    """A day on which one pump's figure is missing has none for the station, but the other pumps' still count."""
+    pumps = [each.figures for pump, each in totals.items() if pump]
+    for name in ("run_hours", "starts", "energy_kwh"):
+        if name in totals[""].figures:
+            totals[""].figures[name] = max(totals[""].figures[name], sum(pump.get(name, 0.0) for pump in pumps))
 
 
 def _add_lately(connection: Connection, fleet: defaultdict[str, Upkeep], station: str | None) -> None:
@@ -146,12 +158,12 @@ def _add_lately(connection: Connection, fleet: defaultdict[str, Upkeep], station
         *_counts_on(_row.station, _row.pump, _row.day - USE_DAYS),
     ).join_from(ends, schema.day_totals, (_row.station == ends.c.id) & (_row.day == ends.c.last))
     for id, pump, first, last, wasted, load, share, trend, earliest, latest, *counts in connection.execute(query).all():
-        to_date = _counts(counts[:3])
+        to_date, fleet[id].gaps[pump] = _counts(counts[: len(COUNTERS)])
         fleet[id].lately[pump] = Lately(
             first_date=dt.date.fromordinal(first),
             last_date=dt.date.fromordinal(last),
             to_date=to_date,
-            recent=to_date.since(_counts(counts[3:])),
+            recent=to_date.since(_counts(counts[len(COUNTERS) :])[0]),
             wasted_kwh_per_day=wasted,
             sulfide_load_kg_per_day=load,
             flow_of_baseline_pct=share,
@@ -181,8 +193,10 @@ def _add_services(connection: Connection, fleet: defaultdict[str, Upkeep], stati
     )
     query = select(last, *_counts_on(last.c.station, last.c.pump, last.c.day))
     for id, pump, at_us, day, renewed, *counts in connection.execute(query).all():
+        seen, gaps = _counts(counts)
+        fleet[id].gaps[pump] = fleet[id].gaps.get(pump, gaps).since(gaps)
         fleet[id].services[pump] = LastService(
-            from_us(at_us), dt.date.fromordinal(day), _counts(counts), dt.date.fromordinal(renewed) if renewed else None
+            from_us(at_us), dt.date.fromordinal(day), seen, dt.date.fromordinal(renewed) if renewed else None
         )
 
 
@@ -194,8 +208,10 @@ def _counts_on(
     return [select(then[name]).where(*mine).order_by(then.day.desc()).limit(1).scalar_subquery() for name in COUNTERS]
 
 
-def _counts(values: list[Any]) -> Counts:
-    return Counts() if values[0] is None else Counts(*values)
+def _counts(values: list[Any]) -> tuple[Counts, Counts]:
+    """Those that were seen, and those across gaps."""
+    run_hours, starts, days, gap_hours, gap_starts = (value or 0.0 for value in values)
+    return Counts(run_hours, starts, days), Counts(gap_hours, gap_starts)
 
 
 def _days_known(figure: ColumnElement[float], coverage: ColumnElement[float]) -> ColumnElement[float]:

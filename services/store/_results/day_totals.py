@@ -22,7 +22,7 @@ SUMS = (
 )
 PEAKS = tuple(dict.fromkeys(row.name for row in FIGURES if row.over_a_month == "highest"))
 CONDITION = ("flow_of_baseline_pct", "trend_pct_per_month", "overhaul_earliest", "overhaul_latest")
-COUNTERS = ("run_hours_to_date", "starts_to_date", "counted_days_to_date")
+COUNTERS = ("run_hours_to_date", "starts_to_date", "counted_days_to_date", "gap_hours_to_date", "gap_starts_to_date")
 
 _row = schema.day_totals.c
 _mine = _row.station == bindparam("mine")
@@ -70,9 +70,13 @@ def replace(connection: Connection, station: str, after: dt.date | None, closed:
     for day in closed:
         for pump, totals in totals_of(day):
             if pump not in counters:
-                counters[pump] = connection.execute(_COUNTERS_SO_FAR, {"mine": station, "of": pump}).first() or (0,) * 3
-            today = totals.figures.get("run_hours"), totals.figures.get("starts"), totals.known_days.get("run_hours")
-            counters[pump] = [so_far + (more or 0) for so_far, more in zip(counters[pump], today, strict=True)]
+                stored = connection.execute(_COUNTERS_SO_FAR, {"mine": station, "of": pump}).first()
+                counters[pump] = stored or (0,) * len(COUNTERS)
+            seen = totals.figures.get("run_hours"), totals.figures.get("starts"), totals.known_days.get("run_hours")
+            gaps = (day.pumps[pump].gap_run_hours, day.pumps[pump].gap_starts) if pump else (0, 0)
+            counters[pump] = [
+                (so_far or 0) + (more or 0) for so_far, more in zip(counters[pump], seen + gaps, strict=True)
+            ]
             row: dict[str, Any] = {"station": station, "day": day.date.toordinal(), "pump": pump}
             row |= {"coverage": day.coverage} | dict.fromkeys(SUMS + PEAKS) | totals.figures
             row |= {name: getattr(day.pumps[pump], name) if pump else None for name in CONDITION}

@@ -36,7 +36,7 @@ def test_a_station_and_its_pumps_add_up(march, rows):
     mill, p1, _ = rows("reports/monthly", station="mill")
     assert pick(mill, "month", "complete", "coverage", "pumped_m3") == ("2026-03", True, 1, 6600)
     assert pick(mill, "run_hours", "starts", "spill_days", "spill_min", "spill_m3") == (310, 2480, 1, 30, 12)
-    assert pick(mill, "energy_kwh", "energy_coverage", "kwh_per_m3", "energy_cost") == (1200, 0.968, 0.2, 300)
+    assert pick(mill, "energy_kwh", "energy_coverage", "kwh_per_m3", "energy_cost") == (1240, 0.968, 0.2, 310)
     assert mill["sulfide_mg_l"] == round(6000 / 6600, 2)
     assert mill["why_unknown"] == "h2s_max_ppm: needs h2s readings"
     assert pick(p1, "pump", "run_hours", "starts", "pumped_m3") == ("p1", 155, 1240, 3100)
@@ -48,7 +48,7 @@ def test_the_fleet_gives_what_is_known_and_why_the_rest_is_not(march, rows):
     assert pick(brook, "coverage", "energy_kwh", "spill_min", "spill_m3") == (round(10.5 / 31, 3), None, 5, None)
     assert "needs p1.power" in brook["why_unknown"]
     assert pick(new, "coverage", "pumped_m3", "spill_min") == (0, None, None)
-    assert pick(fleet, "pumped_m3", "spill_min", "spill_m3", "energy_cost") == (8800, 35, None, 300)
+    assert pick(fleet, "pumped_m3", "spill_min", "spill_m3", "energy_cost") == (8800, 35, None, 310)
     assert pick(fleet, "coverage", "energy_coverage") == (round(41.5 / 93, 3), round(30 / 93, 3))
     for row in [*report, *rows("reports/monthly", station="brook")]:
         unknown = {name for name, value in row.items() if value is None} - {"station", "station_name", "pump"}

@@ -137,6 +137,10 @@ export const pumpsPage = listPage(
             : h("span.quiet", "None logged"),
           known("run_hours", against(pump.service_run_hours)),
           known("starts", against(pump.service_starts)),
+          known("coverage", (share) => [
+            `${Math.floor(100 * share + 1e-6)}%`,
+            pump.coverage_note && h("small", pump.coverage_note),
+          ]),
           known("flow_of_baseline_pct", (share) => `${number(share, 0)}%`),
           known("service_due", dateText),
           known("overhaul_earliest", dateText),
@@ -148,6 +152,7 @@ export const pumpsPage = listPage(
       "Last service",
       "Hours since#",
       "Starts since#",
+      "Readings cover#",
       "Of baseline flow#",
       "Service due",
       "Overhaul from",
