@@ -24,6 +24,7 @@ class NetworkMain:
     """One station's main. Means are weighted by flow, and age counts from the first wet well.
 
     `not_followed` names stations upstream with too many unknown hours: age and sulfide are then lower bounds.
+    `caveats` say what the station's volumes assume, on any of these days.
     """
 
     station: str
@@ -46,6 +47,7 @@ class NetworkMain:
     formed_kg_per_day: float | None = None
     worst_hour: int | None = None
     corrosion_band: sulfide.CorrosionBand | None = None
+    caveats: list[str] = field(default_factory=list)
     unknown: dict[str, str] = field(default_factory=dict)
 
 
@@ -66,10 +68,14 @@ def rank_mains(
         passage = passages[station.id] = carry(station, own_days, [passages[name] for name in main.fed_by])
         from_date = (first or {}).get(station.id, dt.date.min)
         in_range = passage.day >= from_date.toordinal()
+        shown_days = [day for day in own_days if day.date >= from_date]
         if (used := in_range & passage.aged).any():
             _add_figures(main, station, passage, in_range, used)
+            main.caveats = list(dict.fromkeys(filter(None, (day.caveats.get("pumped_m3") for day in shown_days))))
         else:
-            reasons = [day.unknown.get("retention_mean_h") for day in own_days if day.date >= from_date]
+            reasons = [
+                day.unknown.get("retention_mean_h") or day.unknown.get("hourly_retention_h") for day in shown_days
+            ]
             why_not = (reasons[-1] or "no whole hour was seen") if reasons else "no readings in this range"
             blank = (each.name for each in fields(main) if getattr(main, each.name) is None)
             main.unknown = {name: why_not for name in blank if name != "discharges_to"}

@@ -30,6 +30,7 @@ def compare(station: Station, days: Sequence[Day], change: Change) -> Comparison
     after, starts_after, pumps_after = _play(station, whole, change)
     seen = observed(station, whole)
     notes = [*_misfit(seen, before), *_caveats(station, well, change, after), *pumps_before.notes, *pumps_after.notes]
+    notes += [f"The inflow replayed: {day.caveats['inflow_m3']}." for day in whole if "inflow_m3" in day.caveats]
     if left_out := len(days) - len(whole):
         notes.append(f"Days left out, as their inflow was not seen whole: {left_out}.")
     return Comparison(

@@ -34,6 +34,9 @@ def whole_days(days: Sequence[Day]) -> list[Day]:
     if not whole:
         reason = next((day.unknown["inflow_m3"] for day in reversed(days) if "inflow_m3" in day.unknown), None)
         why = f"the inflow is not known: {reason}" if reason else "there is none. Give a longer record or range"
+        hourly = (day.unknown.get("hourly_inflow_lps") for day in reversed(days) if day.inflow_m3 is not None)
+        if reason := next(filter(None, hourly), None):
+            raise WhatIfError(f"the replay needs the inflow hour by hour, and {reason}")
         raise WhatIfError(f"the replay needs a whole day of observed inflow, and {why}")
     return whole
 

@@ -124,6 +124,7 @@ def _print_ranking(mains: "list[NetworkMain]", stations: "Mapping[str, Station]"
         elif main.not_followed:
             causes = "; ".join(_why_not_followed(by_id[name], main) for name in main.not_followed)
             notes.append(f"{main.station}: lower bounds, as sewage that is not known counts as fresh. {causes}.")
+        notes += [f"{main.station}: volume {caveat}." for caveat in main.caveats]
         if capped := cap_note(stations[main.station].sewage, main.sulfide_mg_l):
             notes.append(f"{main.station}: {capped}")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
