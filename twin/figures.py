@@ -7,10 +7,21 @@ of `Day` or `PumpDay`, the code that computes it, and a row here. Rows are shown
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-__all__ = ["FIGURES", "PUMP_FIGURES", "STATION_FIGURES", "DailyChart", "Figure", "Section"]
+__all__ = ["FIGURES", "FLOW_SOURCES", "PUMP_FIGURES", "STATION_FIGURES", "DailyChart", "Figure", "Section"]
 
 # The parts of the summary's two tables. The first three are the station's, and the others the pumps'.
 Section = Literal["hydraulics", "sulfide", "gas", "running", "duty", "condition"]
+
+# Where a flow came from, in words that follow "found by".
+FLOW_SOURCES = {
+    "drawdown": "the level's fall",
+    "meter": "the flow meter",
+    "model": "speed and curve",
+    "cycles": "run and fill times",
+    "counters": "hours and starts",
+    "tested": "the tested flow",
+    "design": "the design flow",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +76,7 @@ FIGURES = (
     Figure("inflow_min_lps", "Inflow, lowest hour", "L/s", "station",
            section="hydraulics", chart=DailyChart("night", "Night inflow", "Lowest hour", whole_days_only=True)),
     Figure("inflow_peak_lps", "Inflow, peak hour", "L/s", "station",
-           section="hydraulics", chart=DailyChart("peak", "Peak inflow", "Highest hour")),
+           section="hydraulics", topic="peak inflow", chart=DailyChart("peak", "Peak inflow", "Highest hour")),
 
     Figure("starts", "Starts", "", "pump",
            section="running", over_days="total", topic="starts", over_a_month="total"),
@@ -107,7 +118,7 @@ FIGURES = (
            design="design_retention_h", limit="retention_limit_h", section="hydraulics", topic="retention",
            against_design="Retention in the main", in_panels=True),
     Figure("retention_max_h", "Main: longest retention", "h", "station",
-           section="hydraulics", in_panels=True, over_a_month="highest"),
+           section="hydraulics", topic="longest retention", in_panels=True, over_a_month="highest"),
     Figure("retention_over_limit_pct", "Outflow over the retention limit", "%", "station",
            digits=0, section="hydraulics", summary_label="  outflow over the limit"),
 

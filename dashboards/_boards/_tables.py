@@ -98,7 +98,7 @@ LAST_READING = moment("last_reading_at", "Last reading")
 TO_OVERFLOW = number("time_to_overflow_min", "Overflows in", "min", 0, (CRITICAL, {60: WARNING, 240: PLAIN}))
 LEVEL = number("level_m", "Level", "m", 2)
 STATE = badge(
-    "state",
+    "condition",
     "State",
     {
         "critical": ("Critical", CRITICAL),
@@ -107,6 +107,8 @@ STATE = badge(
         "error": ("Twin failed", UNKNOWN),
         "no_data": ("No data", style.GREY),
         "pending": ("Pending", style.GREY),
+        "not_judged": ("Not judged", style.GREY),
+        "no_high_level": ("Pumps OK", CLEAR),
         "ok": ("OK", CLEAR),
     },
 )

@@ -27,7 +27,8 @@ def build() -> dashboard.Dashboard:
     counts = figures(
         "Stations now",
         "Each station counts once, under its worst state. Not analysed: no reading yet, waiting for the twin, or the "
-        "twin failed. The time range does not apply on this dashboard.",
+        "twin failed. Not judged: no alarm is open, but its signals could not show a failed pump. Pumps OK: it is not "
+        "watched for a high level. The time range does not apply on this dashboard.",
         "panels/fleet/counts",
         {},
         [
@@ -35,7 +36,9 @@ def build() -> dashboard.Dashboard:
             Figure("warning", "Warning", {1: WARNING}),
             Figure("silent", "Silent", {1: UNKNOWN}),
             Figure("unknown", "Not analysed", {1: UNKNOWN}),
-            Figure("ok", "OK"),
+            Figure("not_judged", "Not judged"),
+            Figure("no_high_level", "Pumps OK"),
+            Figure("watched_ok", "OK"),
         ],
     )
     overflow = table(
@@ -55,8 +58,8 @@ def build() -> dashboard.Dashboard:
     )
     ranked = table(
         "Stations by urgency",
-        "Soonest to overflow first; then critical, silent or failed, warning, not analysed, and OK. A blank is not "
-        "known. Faults that are shelved or out of service still count here.",
+        "Soonest to overflow first; then critical, silent or failed, warning, not analysed or not judged, and OK. A "
+        "blank is not known. Faults that are shelved or out of service still count here.",
         "panels/fleet",
         {},
         [station_name(), *CONDITION, STATION_ID],
@@ -93,7 +96,7 @@ def _map() -> geomap.Panel:
         ("latitude", "latitude", "number"),
         ("longitude", "longitude", "number"),
     ]
-    names = [("OK", style.MEASURED), ("Not analysed", GREY), ("Warning", WARNING), ("Unknown", UNKNOWN)]
+    names = [("OK", style.MEASURED), ("Not judged", GREY), ("Warning", WARNING), ("Unknown", UNKNOWN)]
     names.append(("Critical", CRITICAL))
     place = options.FrameGeometrySource().mode(common.FrameGeometrySourceMode.COORDS)
     marker = {
@@ -116,7 +119,8 @@ def _map() -> geomap.Panel:
         .title("Map")
         .description(
             "The stations whose files give latitude and longitude. Red is critical, purple silent or failed, amber a "
-            "warning, grey not analysed, and blue OK. Your browser fetches the background from OpenStreetMap."
+            "warning, grey not analysed or not judged, and blue OK. Your browser fetches the background from "
+            "OpenStreetMap."
         )
         .datasource(style.SOURCE)
         .with_target(style.Target(query("panels/fleet/map", columns)))

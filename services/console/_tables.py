@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from functools import cache
 
+from services._watch import ASSESSED
 from twin import WHOLE_DAY, figures, kinds, units
 from twin.sulfide import GAS_NOTE
 
@@ -17,6 +18,8 @@ def tables_script() -> str:
         "KINDS": {kind: asdict(row) for kind, row in kinds.KINDS.items()},
         "OTHER_KIND": asdict(kinds.row_of("other")),
         "FIGURES": [asdict(row) for row in figures.FIGURES],
+        "FLOW_SOURCES": figures.FLOW_SOURCES,
+        "ASSESSED": ASSESSED,
         "WHOLE_DAY": WHOLE_DAY,
         "GAS_NOTE": GAS_NOTE,
     }

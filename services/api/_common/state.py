@@ -1,4 +1,4 @@
-"""A station's state now, in one word. What is not known is never `ok`."""
+"""A station's state now, in one word. One that is not heard from, or not analysed, is never `ok`."""
 
 import datetime as dt
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from services._watch import Watch, watch_of
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
@@ -19,12 +20,17 @@ _NOT_BEGUN = Progress()
 
 @dataclass(kw_only=True, slots=True)
 class StationNow:
-    """`status` is the station at its last analysed reading; `lag_s` is how long newer ones have awaited the twin."""
+    """`status` is the station at its last analysed reading; `lag_s` is how long newer ones have awaited the twin.
+
+    `ok` says only that no alarm is open. `watch` says whether one could be, and `watch_note` what could go unseen.
+    """
 
     id: str
     name: str
     state: State
     reason: str | None
+    watch: Watch | None
+    watch_note: str | None
     simulated: bool
     timezone: str
     latitude: float | None
@@ -48,12 +54,15 @@ def stations_now(context: Context) -> list[StationNow]:
         lag_s = max(0.0, (now - (reached.waiting_since or now)).total_seconds())
         own = alarms.get(id, ())
         state, reason = _state(reached, own, lag_s, now)
+        watch, watch_note = watch_of(reached.status)
         rows.append(
             StationNow(
                 id=id,
                 name=station.name or id,
                 state=state,
                 reason=reason,
+                watch=watch,
+                watch_note=watch_note,
                 simulated=context.simulated,
                 timezone=station.timezone,
                 latitude=station.latitude,

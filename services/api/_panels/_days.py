@@ -95,7 +95,7 @@ def unknown_figures(
     page: Page,
     figures: Annotated[str, Query(description="Fields of a day or of its pumps, separated by commas.")] = "",
 ) -> list[UnknownRow]:
-    """Why these figures are missing, for those that no day in the range has."""
+    """Why these figures are missing, for those that no day in the range has, and what the others assume."""
     days = [day for _, _, day in local_days(context, station, shown)] if station else []
     if not days:
         return page.of([UnknownRow(note="No readings of this range have been analysed.")])
@@ -107,7 +107,12 @@ def unknown_figures(
             if name in wanted and all(getattr(row, name, None) is None for row in rows):
                 by_reason[reason].append(prefix + name)
     unknown = [UnknownRow(figures=", ".join(names), note=reason) for reason, names in by_reason.items()]
-    return page.of(unknown or [UnknownRow(note="Each daily figure here is known on some day of this range.")])
+    unknown = unknown or [UnknownRow(note="Each daily figure here is known on some day of this range.")]
+    by_caveat = defaultdict(list)
+    for name, caveat in dict.fromkeys(pair for day in days for pair in day.caveats.items() if pair[0] in wanted):
+        by_caveat[caveat].append(name)
+    assumed = [UnknownRow(figures=", ".join(names), note=f"Caveat: {caveat}") for caveat, names in by_caveat.items()]
+    return page.of(unknown + assumed)
 
 
 def _figures(row: object, names: Mapping[str, Any]) -> dict[str, Any]:

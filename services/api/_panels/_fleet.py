@@ -4,17 +4,30 @@ import datetime as dt
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from fastapi import APIRouter
 
 from services.api._common.chosen import ChosenStation
 from services.api._common.context import Context, CurrentContext
 from services.api._common.query import Page
-from services.api._common.state import State, stations_now
+from services.api._common.state import State, StationNow, stations_now
 from twin.kinds import Kind
 
-# Above a warning stands all that could hide something worse.
-_URGENCY: dict[State, int] = {"ok": 0, "pending": 1, "no_data": 1, "warning": 2, "silent": 3, "error": 3, "critical": 4}
+Condition = Literal[State, "no_high_level", "not_judged"]
+
+# Above a warning stands all that could hide something worse. A lasting want of signals must not bury a warning.
+_URGENCY: dict[Condition, int] = {
+    "ok": 0,
+    "no_high_level": 0,
+    "not_judged": 1,
+    "pending": 1,
+    "no_data": 1,
+    "warning": 2,
+    "silent": 3,
+    "error": 3,
+    "critical": 4,
+}
 _NO_STATION = "There is no station yet."
 
 router = APIRouter(prefix="/fleet")
@@ -22,11 +35,15 @@ router = APIRouter(prefix="/fleet")
 
 @dataclass(kw_only=True, slots=True)
 class FleetRow:
-    """`urgency` goes from 0 to 4. A silent station has no level, inflow or running pumps: they would be old."""
+    """`urgency` goes from 0 to 4. A silent station has no level, inflow or running pumps: they would be old.
+
+    `condition` is the state, but for an `ok` station that is not fully watched.
+    """
 
     station: str | None = None
     station_name: str | None = None
     state: State | None = None
+    condition: Condition | None = None
     urgency: int | None = None
     note: str | None = None
     silent: bool | None = None
@@ -42,13 +59,19 @@ class FleetRow:
 
 @dataclass(kw_only=True)
 class FleetCounts:
-    """Stations by state. `unknown` is `error`, `pending` and `no_data` together."""
+    """Stations by state. `unknown` is `error`, `pending` and `no_data` together.
+
+    `not_judged`, `no_high_level` and `watched_ok` add up to `ok`.
+    """
 
     critical: int
     warning: int
     silent: int
     unknown: int
     ok: int
+    not_judged: int
+    no_high_level: int
+    watched_ok: int
 
 
 @router.get("")
@@ -61,13 +84,16 @@ def fleet_by_urgency(context: CurrentContext, station: ChosenStation, page: Page
 @router.get("/counts")
 def fleet_counts(context: CurrentContext, page: Page) -> list[FleetCounts]:
     """One row."""
-    states = Counter(station.state for station in stations_now(context))
+    states = Counter(map(_condition, stations_now(context)))
     counts = FleetCounts(
         critical=states["critical"],
         warning=states["warning"],
         silent=states["silent"],
         unknown=states["error"] + states["pending"] + states["no_data"],
-        ok=states["ok"],
+        ok=states["ok"] + states["no_high_level"] + states["not_judged"],
+        not_judged=states["not_judged"],
+        no_high_level=states["no_high_level"],
+        watched_ok=states["ok"],
     )
     return page.of([counts])
 
@@ -109,8 +135,9 @@ def _rows(context: Context) -> list[FleetRow]:
             station=station.id,
             station_name=station.name,
             state=station.state,
-            urgency=_URGENCY[station.state],
-            note=station.reason,
+            condition=_condition(station),
+            urgency=_URGENCY[_condition(station)],
+            note=station.reason or station.watch_note,
             silent=station.state == "no_data",
             open_alarms=station.open_alarms,
             latitude=station.latitude,
@@ -126,6 +153,12 @@ def _rows(context: Context) -> list[FleetRow]:
                 row.silent = station.state in ("silent", "critical")
         rows.append(row)
     return sorted(rows, key=_place)
+
+
+def _condition(station: StationNow) -> Condition:
+    if station.state == "ok" and station.watch and station.watch != "judged":
+        return station.watch
+    return station.state
 
 
 def _is_placed(row: FleetRow) -> bool:

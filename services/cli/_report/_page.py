@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ingest import InputError
+from services._watch import not_watched_for, watched_for
 from services._wording import for_a_page
 from services.cli._common.saving import save
 from services.cli._report import _assets, _quality
@@ -49,6 +50,7 @@ def write_report(
     entries = summary.folded(results.findings)
     proved = [entry[-1] for entry in entries[:_MOST_PROVED]]
     of_station, of_pumps = list(figures.hydraulic_rows(station, days)), list(figures.pump_rows(station, days))
+    of_sulfide, status = list(figures.sulfide_rows(station, days)), results.status
     environment = Environment(
         loader=PackageLoader(__package__, "page"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
@@ -75,7 +77,12 @@ def write_report(
         of_pumps=of_pumps,
         table_notes=figures.table_notes(days, [*of_station, *of_pumps]),
         not_known=figures.not_known(station, days),
-        of_sulfide=list(figures.sulfide_rows(station, days)),
+        caveats=figures.caveat_notes(days, [*of_station, *of_pumps]),
+        sends=status.telemetry if status else "",
+        watched=watched_for(status) if status else [],
+        not_watched=not_watched_for(status) if status else {},
+        of_sulfide=of_sulfide,
+        sulfide_caveats=figures.caveat_notes(days, of_sulfide),
         gas_note=GAS_NOTE,
         of_gas=kinds_in(Group.GAS),
         on_gas=[note for note in sulfide.gas_notes(days) if note != GAS_NOTE],

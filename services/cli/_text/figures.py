@@ -7,9 +7,10 @@ from statistics import median
 from typing import Any
 
 from twin import WHOLE_DAY, Day, Pump, PumpDay, Station
-from twin.figures import FIGURES, STATION_FIGURES, Figure, Section
+from twin.figures import FIGURES, FLOW_SOURCES, STATION_FIGURES, Figure, Section
 
 _SAME_FIT = 0.1
+_IN_GAPS = {"starts": "gap_starts", "run_hours": "gap_run_hours"}
 
 _Rows = Sequence[Day] | Sequence[PumpDay]
 _OVER_DAYS: dict[str, Callable[[list[float]], float]] = {
@@ -27,6 +28,31 @@ def _in(*sections: Section) -> list[Figure]:
 def _label(figure: Figure) -> str:
     label = figure.summary_label or figure.label + (", total" if figure.over_days == "total" else "")
     return f"{label} ({figure.unit})" if figure.unit else label
+
+
+def _caveats(days: list[Day]) -> dict[str, list[str]]:
+    """For each thing that a figure of the tables assumes, those figures. One that holds on only some days says so."""
+    typical, figures = typical_days(days), dict[str, list[str]]()
+    for name in STATION_FIGURES:
+        known = len(_values(typical, name))
+        for caveat, count in Counter(day.caveats[name] for day in typical if name in day.caveats).items():
+            figures.setdefault(caveat if count >= known else f"on {counted(count, 'day')}, {caveat}", []).append(name)
+    return figures
+
+
+def _marked(figure: Figure, days: list[Day]) -> str:
+    """The label, with the numbers of its caveats."""
+    marks = [f" [{place}]" for place, names in enumerate(_caveats(days).values(), 1) if figure.name in names]
+    return _label(figure) + "".join(marks)
+
+
+def caveat_notes(days: list[Day], rows: list[list[str]]) -> list[str]:
+    """The caveats whose numbers stand in these rows."""
+    return [
+        f"[{place}] {caveat[:1].upper()}{caveat[1:]}."
+        for place, caveat in enumerate(_caveats(days), 1)
+        if any(f"[{place}]" in label for label, *_ in rows)
+    ]
 
 
 def typical_days(days: list[Day]) -> list[Day]:
@@ -57,18 +83,20 @@ def station_rows(station: Station, days: list[Day]) -> Iterator[list[str]]:
 
 
 def hydraulic_rows(station: Station, days: list[Day]) -> Iterator[list[str]]:
-    return _station_rows(station, _in("hydraulics"), typical_days(days))
+    return _station_rows(station, _in("hydraulics"), typical_days(days), days)
 
 
 def sulfide_rows(station: Station, days: list[Day]) -> Iterator[list[str]]:
     typical, of_sulfide = typical_days(days), sulfide_days(days)
     basis = "fitted" if _values(of_sulfide, "sulfide_fit") else "modelled"
-    for label, *cells in _station_rows(station, _in("sulfide"), of_sulfide):
+    for label, *cells in _station_rows(station, _in("sulfide"), of_sulfide, days):
         yield [label.replace("modelled", basis), *cells]
-    yield from _station_rows(station, _in("gas"), typical)
+    yield from _station_rows(station, _in("gas"), typical, days)
 
 
-def _station_rows(station: Station, figures: Sequence[Figure], days: list[Day]) -> Iterator[list[str]]:
+def _station_rows(
+    station: Station, figures: Sequence[Figure], days: list[Day], all_days: list[Day]
+) -> Iterator[list[str]]:
     for figure in figures:
         if not (values := _values(days, figure.name)):
             continue
@@ -78,7 +106,7 @@ def _station_rows(station: Station, figures: Sequence[Figure], days: list[Day]) 
             designs = [given]
         lowest, highest = number(min(values), figure.digits), number(max(values), figure.digits)
         yield [
-            _label(figure),
+            _marked(figure, all_days),
             _cell(figure, days),
             number(median(designs), figure.digits) if designs else "",
             f"{lowest} to {highest}" if lowest != highest else "",
@@ -96,10 +124,16 @@ def _pump_column(station: Station, pump: Pump, days: list[Day]) -> Iterator[tupl
     every = [day.pumps[pump.id] for day in days]
     typical = [day.pumps[pump.id] for day in typical_days(days)]
     for figure in _in("running"):
-        yield _label(figure), _cell(figure, every)
+        yield _marked(figure, days), _cell(figure, every)
+        if figure.name in _IN_GAPS:
+            unseen = sum(_values(every, _IN_GAPS[figure.name]))
+            yield "  more in gaps, by counter", number(unseen) if unseen else ""
+        if figure.name == "pumped_m3":
+            assumed = [row.volume_source for row in every if row.volume_source != "measured"]
+            yield "  run hours times", FLOW_SOURCES.get(_commonest(list(assumed)) or "", "")
         if figure.name == "starts_per_hour_max":
             limit = f"{pump.max_starts_per_hour or station.limits.starts_per_hour:g}"
-            counted = bool(_values(every, "starts"))
+            counted = bool(_values(every, "starts_per_hour_max"))
             yield "  its limit", limit if counted and pump.max_starts_per_hour else ""
             yield "  default limit", limit if counted and not pump.max_starts_per_hour else ""
 
@@ -111,7 +145,7 @@ def _pump_column(station: Station, pump: Pump, days: list[Day]) -> Iterator[tupl
             flows = _values(typical, "flow_lps")
             yield "  latest day", _latest(days, pump, "flow_lps") if len(_values(every, "flow_lps")) > 1 else ""
             yield "  lowest day", number(min(flows + _values(every, "flow_lps")[-1:])) if len(flows) > 1 else ""
-            yield "  found by", _commonest(_values(typical, "flow_source")) or ""
+            yield "  found by", FLOW_SOURCES.get(_commonest(_values(typical, "flow_source")) or "", "")
         designs = _values(every, figure.design)
         if figure.design_given and (given := getattr(pump, figure.design_given)):
             designs = [given]

@@ -9,9 +9,10 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from services.cli._text.figures import counted, not_known, number, pump_rows, station_rows, table_notes
+from services._watch import not_watched_for, watch_of, watched_for
+from services.cli._text.figures import caveat_notes, counted, not_known, number, pump_rows, station_rows, table_notes
 from services.cli._text.sulfide import gas_notes, sample_table, sulfide_notes, unflagged_sulfide, unused_samples
-from twin import Day, Finding, Results, Station
+from twin import Day, Finding, Results, Station, Status
 from twin.kinds import Kind
 
 _SEVERITY_STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
@@ -38,6 +39,7 @@ def print_summary(
         return
     console.print()
     _print_text(console, overview(station, results))
+    _print_watch(console, results.status)
     _print_figures(console, station, results.days)
     _print_sulfide(console, station, results, sampled_s)
     _print_not_known(console, not_known(station, results.days))
@@ -47,6 +49,8 @@ def print_summary(
 def verdict(station: Station, results: Results, name: _Namer, doubts: Sequence[str] = ()) -> list[Text]:
     """Any doubt about the reading comes first, since all that follows rests on it."""
     first, *rest = _standing(station, results, name)
+    if unseen := watch_of(results.status)[1]:
+        rest.append(Text(unseen))
     if not doubts:
         return [first, *rest]
     told = [f"{doubt[:1].upper()}{doubt[1:]}." for doubt in doubts[:_MOST_DOUBTS]]
@@ -77,6 +81,8 @@ def _standing(station: Station, results: Results, name: _Namer) -> list[Text]:
     pumps = [pump for day in results.days for pump in day.pumps.values()]
     if all(pump.flow_lps is None and pump.flow_of_baseline_pct is None for pump in pumps):
         facts.append("the pumps' flow could not be judged")
+    elif watch_of(results.status)[0] == "not_judged":
+        facts.append("the pumps cannot be judged now")
     return [Text("; ".join(facts) + ".", "bold")]
 
 
@@ -105,13 +111,37 @@ def _subject(finding: Finding) -> str:
 
 def overview(station: Station, results: Results) -> str:
     days = results.days
-    facts = [f"{counted(len(days), 'day')} with readings", counted(len(results.runs), "pump run")]
+    facts = [f"{counted(len(days), 'day')} with readings", _running(results)]
     if inflows := [day.inflow_m3 for day in days if day.inflow_m3 is not None]:
-        facts.append(f"{number(sum(inflows))} m3 of inflow{_on_days(len(inflows), days)}")
+        assumed = any(pump.volume_source != "measured" for day in days for pump in day.pumps.values())
+        basis = " (from run hours, not measured)" if assumed else ""
+        facts.append(f"{number(sum(inflows))} m3 of inflow{_on_days(len(inflows), days)}{basis}")
     if spills := [day.spill_min for day in days if day.spill_min is not None]:
         spilled = f"{number(sum(spills))} min at the overflow" if any(spills) else "no spill seen"
         facts.append(spilled + _on_days(len(spills), days))
     return f"{days[0].date} to {days[-1].date}, {station.timezone} time: {', '.join(facts)}."
+
+
+def _running(results: Results) -> str:
+    """Counters that are read on rounds give starts or hours, and no runs."""
+    pumps = [pump for day in results.days for pump in day.pumps.values()]
+    starts, hours = sum(pump.starts or 0 for pump in pumps), sum(pump.run_hours or 0 for pump in pumps)
+    if results.runs:
+        return counted(len(results.runs), "pump run")
+    if starts or hours:
+        return counted(starts, "pump start") if starts else f"{number(hours)} h of pumping"
+    return "pump runs not known" if any(pump.run_hours is None for pump in pumps) else counted(0, "pump run")
+
+
+def _print_watch(console: Console, status: Status | None) -> None:
+    if status is None:
+        return
+    console.print("\nWhat it is watched for", style="bold")
+    _print_text(console, status.telemetry)
+    if watched := watched_for(status):
+        _print_text(console, f"Watched for: {', '.join(watched)}.")
+    for reason, kinds in not_watched_for(status).items():
+        _print_text(console, f"Not for {', '.join(kinds)}: {reason}", "- ")
 
 
 def _on_days(known: int, days: list[Day]) -> str:
@@ -128,6 +158,8 @@ def _print_figures(console: Console, station: Station, all_days: list[Day]) -> N
         return
     console.print()
     _print_text(console, table_notes(all_days, [*of_station, *of_pumps]))
+    for note in caveat_notes(all_days, [*of_station, *of_pumps]):
+        _print_text(console, note)
 
 
 def _print_sulfide(console: Console, station: Station, results: Results, sampled_s: Sequence[float]) -> None:

@@ -1,15 +1,17 @@
 // Adds the console's charts to the report. Imports are relative to the console's static folder.
 
+import { countersChart, showsNoRuns } from "./view/charts/counters.js";
 import { curvesFigure } from "./view/charts/curves.js";
 import { DAILY, dailyFigure } from "./view/charts/daily.js";
-import { runsFigure, trendFigure } from "./view/charts/flow.js";
+import { ESTIMATED, runsFigure, trendFigure } from "./view/charts/flow.js";
 import { HOURLY, hourlyFigure } from "./view/charts/hourly.js";
-import { levelFigure } from "./view/charts/level.js";
+import { POLLED, hintFor, isPolled, levelFigure } from "./view/charts/level.js";
 import { refillRange, showsInFills } from "./view/charts/refill.js";
 import { h } from "./view/dom.js";
 import { proofOf } from "./view/kinds.js";
 import { chart, drawCharts, inkOf } from "./view/plot.js";
 import { lastWeek } from "./view/station/design.js";
+import { caveatsOf, flowSources } from "./view/station/unknowns.js";
 import { DAY_MS, HOUR_MS, dateText, ms, timeText, wall } from "./view/time.js";
 import { count, unitsOf } from "./view/units.js";
 
@@ -52,15 +54,11 @@ function closeLevel(title, data, ...more) {
   const level = data.evidence?.kind === "level_sensor_fault" ? data.level : believed(data.level);
   const glitches = data.level.length - level.length;
   const figure = levelFigure({ ...data, level }, look);
-  if (!data.level.length) {
-    // Only the lanes of the runs are left.
-    const { layout } = figure;
-    Object.assign(layout, { height: 60 + 24 * layout.yaxis2.tickvals.length, shapes: [], annotations: [] });
-    [layout.yaxis.visible, layout.yaxis2.domain] = [false, [0, 1]];
-  }
-  const what = data.level.length ? "The level, and under it when each pump ran" : "When each pump ran";
+  const ofLevel = showsNoRuns(data) ? "The level" : "The level, and under it when each pump ran";
+  const what = data.level.length ? ofLevel : "When each pump ran";
+  const notes = [isPolled(data) && POLLED, data.runs.some((run) => run.estimated) && ESTIMATED];
   const leftOut = glitches > 0 && ` Left out: ${count(glitches, "spike")} of the sensor.`;
-  return captioned(title, figure, `${what}, ${period(data.range)}`, more, leftOut);
+  return captioned(title, figure, `${what}, ${period(data.range)}`, notes, more, leftOut);
 }
 
 /** Without this, a lost echo would look like a spill. */
@@ -68,6 +66,7 @@ function withBelievedPeaks(figure) {
   const { ink } = look;
   const y = record.days.map((day) => day.level_max_m);
   figure.data[0].line = { color: ink["trace-2"], width: 0.8 };
+  figure.data[0].marker.color = ink["trace-2"];
   figure.data[0].opacity = 0.6;
   figure.data.push({
     x: record.days.flatMap((day) => [day.date, `${day.date}T23:59`]),
@@ -103,6 +102,7 @@ const trend = (title, data) =>
     title,
     trendFigure(data, look),
     "Each pump running alone, day by day. The band is the 90% interval.",
+    flowSources(data.days),
     data.description.pumps.some((pump) => pump.variable_speed) &&
       " A variable-speed pump's flow follows the inflow; its design flow is for full speed.",
   );
@@ -113,6 +113,7 @@ const daily = (title, data, key) =>
     data.days.length > 0 && dailyFigure(data, key, look, Boolean(data.evidence)),
     !title && `${DAILY[key].name}, day by day. `,
     DAILY[key].whole && "Only whole days are drawn.",
+    caveatsOf(data.days, DAILY[key].field),
   );
 
 function hourly(days) {
@@ -129,7 +130,7 @@ function hourly(days) {
 
 function proof(data) {
   const { evidence } = data;
-  const { section, hours, figure, hint } = proofOf(evidence);
+  const { section, hours, figure } = proofOf(evidence);
   const marked = { ...record, evidence };
   if (section === "flow") return trend(null, marked);
   if (section === "daily") return daily(null, marked, figure);
@@ -140,8 +141,14 @@ function proof(data) {
   const to = Math.min(record.record.to, ms(evidence.raised_at) + 0.4 * hours * HOUR_MS);
   const range = { from: Math.max(record.record.from, to - hours * HOUR_MS), to };
   const near = within(data, (showsInFills(evidence) && refillRange(evidence, data.runs, range)) || range);
+  if (showsNoRuns(near) && (section === "runs" || !near.level.length)) {
+    const counted = countersChart(near, look);
+    return counted && captioned(null, counted.figure, counted.caption);
+  }
+  const hint = hintFor(near);
   if (section === "level") return closeLevel(null, near, hint && ` Look for ${hint}.`);
-  return captioned(null, runsFigure(near, look), `One mark for each run, ${period(near.range)}`);
+  const estimated = near.runs.some((run) => run.estimated) && ESTIMATED;
+  return captioned(null, runsFigure(near, look), `One mark for each run, ${period(near.range)}`, estimated);
 }
 
 function design() {

@@ -4,7 +4,7 @@ import { rows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { stationLink } from "../view/links.js";
-import { badge, choices, levelBar, table } from "../view/parts.js";
+import { badge, choices, conditionOf, levelBar, table } from "../view/parts.js";
 import { ago, ms, timeText } from "../view/time.js";
 import { count, number } from "../view/units.js";
 import { awaitsFirstReading, empty, firstStation, heading, rejectsLink, showMore, shownRows } from "./notes.js";
@@ -12,13 +12,14 @@ import { awaitsFirstReading, empty, firstStation, heading, rejectsLink, showMore
 export const UNWATCHED = ["error", "silent", "pending", "no_data"];
 
 const SHOWN = 60;
-const WORST_FIRST = ["critical", "error", "silent", "warning", "pending", "no_data", "ok"];
+const WORST_FIRST = ["critical", "error", "silent", "warning", "pending", "no_data", "not_judged", "no_high_level", "ok"];
 const FILTERS = new Map([
   ["", ["All", WORST_FIRST]],
   ["critical", ["Critical", ["critical"]]],
   ["warning", ["Warning", ["warning"]]],
   ["unknown", ["Unknown", UNWATCHED]],
-  ["ok", ["OK", ["ok"]]],
+  ["not_judged", ["Not judged", ["not_judged"]]],
+  ["ok", ["OK", ["no_high_level", "ok"]]],
 ]);
 const COLUMNS = ["Station", "State", "Level", "Inflow#", "Running", "Last reading", "Why"];
 const SET_ASIDE = "Its alarm is set aside.";
@@ -40,9 +41,9 @@ function indexOf({ stations, alarms }) {
   if (!indexes.has(stations)) {
     const open = Map.groupBy(alarms, (alarm) => alarm.station);
     const left = ({ status }) => status?.time_to_overflow_min ?? Number.MAX_VALUE;
+    const rank = (station) => WORST_FIRST.indexOf(conditionOf(station));
     const sorted = [...stations.values()].sort(
-      (a, b) =>
-        WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state) || left(a) - left(b) || byName(a.name, b.name),
+      (a, b) => rank(a) - rank(b) || left(a) - left(b) || byName(a.name, b.name),
     );
     const entry = (station) => {
       const faults = (open.get(station.id) ?? [])
@@ -67,7 +68,7 @@ export const fleetPage = {
     const { q = "", state = "" } = app.query;
     const words = folded(q).split(/\s+/);
     const found = indexOf(app).filter(({ text }) => words.every((word) => text.includes(word)));
-    const within = (states) => found.filter(({ station }) => states.includes(station.state));
+    const within = (states) => found.filter(({ station }) => states.includes(conditionOf(station)));
     const matches = within((FILTERS.get(state) ?? FILTERS.get(""))[1]);
     const shown = shownRows(app, SHOWN);
     const filters = [...FILTERS].map(([key, [name, states]]) => [
@@ -113,13 +114,14 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
   const { id, name, state, status, timezone, reason } = station;
   const current = status && now <= ms(status.silent_at) ? status : null;
   const dash = (field) => h("span.quiet", { title: current?.unknown[field] ?? "no recent reading" }, "–");
+  const unseen = station.watch_note && h("span.quiet", station.watch_note);
   const outOfService = out.get(id)?.map(({ pump }) => h("span.tag", `${pump ?? "Station"} out of service`));
   return {
     key: id,
     tone: state,
     cells: [
       h("a", { href: stationLink(id), "data-walk": true }, name),
-      badge(state),
+      badge(conditionOf(station)),
       current?.level_m == null
         ? dash("level_m")
         : h("span.level", levelBar(current.level_m, setPoints.get(id)), units.text(current.level_m, "m")),
@@ -128,7 +130,7 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
       status
         ? h("span.nowrap", { title: timeText(status.last_reading_at, timezone) }, ago(status.last_reading_at, now))
         : "never",
-      [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason), outOfService],
+      [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason ?? unseen), outOfService],
     ],
   };
 }

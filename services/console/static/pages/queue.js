@@ -4,7 +4,7 @@ import { rows, stationPath, wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { stationLink, withQuery } from "../view/links.js";
-import { badge, card, levelBar } from "../view/parts.js";
+import { badge, card, conditionOf, levelBar } from "../view/parts.js";
 import { sparkline } from "../view/sparkline.js";
 import { HOUR_MS, MINUTE_MS, ms } from "../view/time.js";
 import { count } from "../view/units.js";
@@ -98,6 +98,7 @@ export const queuePage = {
 function summary(alarms, { aside, out }, app) {
   const waiting = alarms.filter((alarm) => !alarm.acknowledged).length;
   const unwatched = [...app.stations.values()].filter(({ state }) => UNWATCHED.includes(state)).length;
+  const unjudged = [...app.stations.values()].filter((station) => conditionOf(station) === "not_judged").length;
   const setAside = withQuery("#/alarms/set-aside", { station: app.query.station });
   return h(
     "p.facts.summary",
@@ -106,6 +107,7 @@ function summary(alarms, { aside, out }, app) {
     out.length > 0 && h("span", h("a", { href: setAside }, `${out.length} out of service`)),
     h("span", count(app.stations.size, "station")),
     unwatched > 0 && h("span", h("a", { href: "#/stations?state=unknown" }, `${unwatched} in an unknown condition`)),
+    unjudged > 0 && h("span", h("a", { href: "#/stations?state=not_judged" }, `${unjudged} not judged`)),
   );
 }
 

@@ -6,7 +6,8 @@ import { h } from "../view/dom.js";
 import { proofOf } from "../view/kinds.js";
 import { evidenceLink, stationLink, withQuery } from "../view/links.js";
 import { withoutOutlook } from "../view/overflow.js";
-import { badge, card, choices } from "../view/parts.js";
+import { badge, card, choices, conditionOf } from "../view/parts.js";
+import { provingSection } from "../view/station/findings.js";
 import { stationSections } from "../view/station/index.js";
 import { DAY_MS, HOUR_MS, fromWall, ms } from "../view/time.js";
 import { takeOutOfService } from "./alarm-actions.js";
@@ -29,6 +30,7 @@ const DAYS = new Map([
 const LONGEST_MS = 31 * DAY_MS;
 const LATEST_MS = ms("9000-01-01T00:00:00Z");
 const JUMPS = {
+  watched: "Watched for",
   level: "Level",
   runs: "Runs",
   flow: "Flow trend",
@@ -117,9 +119,9 @@ export const stationPage = {
   },
 
   /** The section to scroll to. Choosing a range or a figure leaves the page where it is. */
-  reveal({ evidence }, { query }, newPage) {
+  reveal(data, { query }, newPage) {
     const adjusted = ["from", "hours", "days", "figure"].some((name) => name in query);
-    return query.section ?? (evidence && (newPage || !adjusted) ? proofOf(evidence).section : null);
+    return query.section ?? (data.evidence && (newPage || !adjusted) ? provingSection(data) : null);
   },
 
   view(data, app) {
@@ -155,13 +157,14 @@ export const stationPage = {
       },
     });
     return [
-      heading(name, station && badge(station.state), h("div.actions", actions)),
+      heading(name, station && badge(conditionOf(station)), h("div.actions", actions)),
       h(
         "div.subheading",
         h(
           "p.facts",
           h("span", id),
           h("span", `Times in ${timezone}`),
+          station?.watch === "no_high_level" && h("span", station.watch_note),
           next && h("span", "Discharges to ", h("a", { href: stationLink(next) }, app.nameOf(next))),
         ),
         h(
@@ -172,6 +175,8 @@ export const stationPage = {
       ),
       UNWATCHED.includes(station?.state) &&
         h("p.notice.warning", { key: "unwatched" }, h("b", "Its condition is not known. "), station.reason),
+      station?.watch === "not_judged" &&
+        h("p.notice", { key: "not-judged" }, h("b", "Its pumps cannot be judged. "), station.watch_note),
       app.query.finding &&
         !data.evidence &&
         h(

@@ -9,11 +9,16 @@ const STATES = {
   warning: ["Warning", "warning"],
   info: ["Plan", "plan"],
   ok: ["OK", "ok"],
+  no_high_level: ["Pumps OK", "ok"],
+  not_judged: ["Not judged", "unjudged"],
   silent: ["Silent", "unknown"],
   pending: ["Pending", "unknown"],
   no_data: ["No data", "unknown"],
   error: ["Twin failed", "unknown"],
 };
+
+/** A station's state, but for one that is `ok` only as far as it is watched. */
+export const conditionOf = ({ state, watch }) => (state === "ok" && watch && watch !== "judged" ? watch : state);
 
 export const stateName = (state) => STATES[state]?.[0] ?? inWords(state);
 

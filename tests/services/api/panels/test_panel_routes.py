@@ -61,7 +61,7 @@ def test_when_all_is_well_each_list_says_so_and_no_alert_fires(grafana, store):
     Shift(store).twin_says(level_m=1.0)
     assert grafana.panel(FLEET, "wetwell") == [{"Service": "Watching 1 station"}]
     assert grafana.panel(FLEET, "Stations now") == [
-        {"Critical": 0, "Warning": 0, "Silent": 0, "Not analysed": 0, "OK": 1}
+        {"Critical": 0, "Warning": 0, "Silent": 0, "Not analysed": 0, "Not judged": 0, "Pumps OK": 0, "OK": 1}
     ]
     for uid, title in (
         *((FLEET, title) for title in ("Time to overflow", "Silent stations")),

@@ -65,7 +65,8 @@ def analyze(tmp_path_factory):
         return subprocess.run(
             [WETWELL, "analyze", *arguments],
             cwd=folder,
-            env={"PATH": os.environ["PATH"], "COLUMNS": "80", "PYTHONIOENCODING": encoding},
+            env={name: os.environ.get(name, "") for name in ("PATH", "PYTHONPATH")}
+            | {"COLUMNS": "80", "PYTHONIOENCODING": encoding},
             capture_output=True,
             encoding=encoding,
             timeout=120,
@@ -124,9 +125,11 @@ def test_a_station_with_one_switch_gets_a_short_report_that_claims_no_health(ana
     report = analyze("sump.toml", "sump.csv").stdout
     assert report.splitlines()[1] == "No open finding; the pumps' flow could not be judged."
     assert cells(report, "Starts, total") == ["96"]
-    assert re.search(r"- inflow, [^:]*pump flow: needs level readings", report)
+    assert re.search(r"- inflow, [^:]*pump flow: needs the well's shape", report)
     assert "Inflow (m3/day)" not in report
-    assert len(report.splitlines()) < 45
+    watch = re.search(r"What it is watched for\n.*?\n\n", report, re.DOTALL)[0]
+    assert "- Not for high level: needs level readings or high_float" in watch
+    assert len(report.replace(watch, "").splitlines()) < 45
 
 
 def test_a_terminal_without_the_letters_still_gets_the_report(analyze):

@@ -51,6 +51,18 @@ export const rangeAxis = (look, { from, to }, zone, more) =>
 /** With room for the set points' names. The level and the runs share it, so that their times line up. */
 export const rangeMargin = ({ narrow }, top) => ({ l: 52, r: narrow ? 54 : 92, t: top, b: 40 });
 
+/** Panels that share a time axis, from the top down: their axes' names in a trace, their keys in a layout, and sizes. */
+export function stacked(count) {
+  const [places, gap] = [[...Array(count).keys()], 0.07];
+  const share = (1 + gap) / count;
+  return {
+    names: places.map((place) => (place ? `y${place + 1}` : "y")),
+    keys: places.map((place) => (place ? `yaxis${place + 1}` : "yaxis")),
+    domains: places.map((place) => [Math.max(0, 1 + gap - (place + 1) * share), 1 - place * share]),
+    height: 160 + 100 * count,
+  };
+}
+
 /** A day's figure is drawn at its noon, so that what happened at a given time falls on the right day. */
 export const noon = (day) => `${day.date}T12:00`;
 

@@ -1,12 +1,15 @@
 // Where each pump works, on its curve and the main's.
 
+import { dateText } from "../time.js";
 import { axis, frame, plain, pumpStyle } from "./common.js";
 
-/** Each pump's latest day with both a flow and a head. */
+/** Each pump's latest day with both a flow and a head. `since` says why a later day on which it ran has none. */
 export function operatingPoints({ description, days }) {
   return description.pumps.flatMap(({ id }) => {
     const day = days.findLast((each) => each.pumps[id]?.flow_lps != null && each.pumps[id].head_m != null);
-    return day ? [{ id, date: day.date, ...day.pumps[id] }] : [];
+    if (!day) return [];
+    const later = days.findLast((each) => each.date > day.date && each.pumps[id]?.run_hours > 0)?.pumps[id];
+    return [{ id, date: day.date, since: later?.unknown.head_m, ...day.pumps[id] }];
   });
 }
 
@@ -34,11 +37,12 @@ export function curvesFigure(data, look) {
       line: kind === "system" ? { color: ink.muted, width: 1.4, dash: "dot" } : ofPump,
     };
   });
-  const working = operatingPoints(data).map(({ id, flow_lps, head_m }) => {
-    const { name, marker } = pumpStyle(data, id, look);
+  const working = operatingPoints(data).map(({ id, date, since, flow_lps, head_m }) => {
+    // A point from before a fault must not pass for where the faulty pump works now.
+    const { name, marker } = pumpStyle(since ? { ...data, findings: [] } : data, id, look);
     return {
       ...points([flow_lps], [head_m]),
-      name,
+      name: since ? `${name}, last known on ${dateText(date)}` : name,
       mode: "markers",
       marker: { ...marker, size: 13, line: { width: 2, color: marker.color } },
     };

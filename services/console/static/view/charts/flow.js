@@ -1,6 +1,6 @@
 // Each pump's flow: run by run for what is sudden, day by day for what is slow.
 
-import { ms, wall } from "../time.js";
+import { MINUTE_MS, ms, wall } from "../time.js";
 import {
   axis,
   band,
@@ -13,29 +13,31 @@ import {
   rangeAxis,
   rangeMargin,
   reference,
+  stacked,
 } from "./common.js";
 
-/** Null if no run in the range has a flow or a current. */
+export const ESTIMATED = " The runs were counted between polls, so their times are estimates.";
+
+const minutesOf = (run) => (run.end ? (ms(run.end) - ms(run.start)) / MINUTE_MS : null);
+
+/** Null if no run in the range has a flow, a length or a current. */
 export function runsFigure(data, look) {
   const { description, runs, range, evidence } = data;
+  // Where nothing traces the flow within a run, the run's length is the evidence.
+  const timed = !runs.some((run) => ["drawdown", "meter", "model"].includes(run.flow_source));
   const panels = [
-    { field: "flow_lps", unit: "L/s", title: "Flow" },
-    { field: "current_a", unit: "A", title: "Current" },
-  ].filter(({ field }) => runs.some((run) => run[field] != null));
+    { of: (run) => run.flow_lps, unit: "L/s", title: "Flow" },
+    { of: (run) => (timed ? minutesOf(run) : null), unit: "min", title: "Run" },
+    { of: (run) => run.current_a, unit: "A", title: "Current" },
+  ].filter(({ of }) => runs.some((run) => of(run) != null));
   if (!panels.length) return null;
   const ids = [...new Set(runs.map((run) => run.pump))].sort();
-  const xaxis = rangeAxis(look, range, description.timezone, { anchor: panels.length > 1 ? "y2" : "y" });
-  const domains =
-    panels.length > 1
-      ? [
-          [0.42, 1],
-          [0, 0.34],
-        ]
-      : [[0, 1]];
-  const traces = panels.flatMap(({ field, unit }, place) => {
-    const yaxis = place ? "y2" : "y";
+  const { names, keys, domains, height } = stacked(panels.length);
+  const xaxis = rangeAxis(look, range, description.timezone, { anchor: names.at(-1) });
+  const traces = panels.flatMap(({ of, unit }, place) => {
+    const yaxis = names[place];
     const dots = ids.map((id) => {
-      const own = runs.filter((run) => run.pump === id && run[field] != null);
+      const own = runs.filter((run) => run.pump === id && of(run) != null);
       const { name, marker } = pumpStyle(data, id, look);
       return {
         name,
@@ -47,7 +49,7 @@ export function runsFigure(data, look) {
         x: own.map((run) =>
           wall(Math.max(ms(run.start), range.from + (range.to - range.from) / 200), description.timezone),
         ),
-        y: own.map((run) => look.units.value(run[field], unit)),
+        y: own.map((run) => look.units.value(of(run), unit)),
         hovertemplate: `%{x}<br>${plain(id ?? "A pump")}: %{y} ${look.units.label(unit)}<extra></extra>`,
       };
     });
@@ -56,10 +58,10 @@ export function runsFigure(data, look) {
     return [...dots, reference(look, "Expected", xaxis.range, [expected, expected], { yaxis })];
   });
   const yaxes = panels.map(({ title, unit }, place) => [
-    place ? "yaxis2" : "yaxis",
+    keys[place],
     axis(look, `${title} (${look.units.label(unit)})`, {
       domain: domains[place],
-      rangemode: place ? "normal" : "tozero",
+      rangemode: unit === "A" && place ? "normal" : "tozero",
     }),
   ]);
   const layout = {
@@ -68,7 +70,7 @@ export function runsFigure(data, look) {
     ...Object.fromEntries(yaxes),
     ...moments(data, look, xaxis.range),
   };
-  return { data: traces, layout: frame(look, panels.length > 1 ? 340 : 260, layout) };
+  return { data: traces, layout: frame(look, height, layout) };
 }
 
 /** Null if no day has a flow. */

@@ -1,7 +1,10 @@
 // The level between its set points, above a lane of runs for each pump.
 
+import { proofOf } from "../kinds.js";
 import { MINUTE_MS, ms, wall } from "../time.js";
 import { axis, frame, moments, plain, pumpStyle, rangeAxis, rangeMargin } from "./common.js";
+import { showsNoRuns } from "./counters.js";
+import { median } from "./hourly.js";
 import { refillMarks } from "./refill.js";
 
 const SET_POINTS = {
@@ -14,21 +17,51 @@ const SET_POINTS = {
 };
 const LEVEL_PX = 250;
 const LANE_PX = 20;
+const MOMENT_PX = 80;
 const LABEL_PX = 13;
 const LONGEST_JOIN_MS = 30 * MINUTE_MS;
+// A usual run lasts a few minutes, so readings this far apart miss the turns of the level.
+const SLOW_POLL_MS = 4 * MINUTE_MS;
+const LONG_RUN = "a run of this pump that goes on far longer than its others";
+const HINTS_WITHOUT_A_LEVEL = { no_flow: LONG_RUN, long_run: LONG_RUN };
+
+export const POLLED = " The level is read too seldom to follow each cycle, so its readings are not joined.";
+
+/** By the twin's word on these days, or else by the spacing of steps that hold one reading each. */
+export function isPolled({ level, days, description }) {
+  if (level.length < 2) return false;
+  const [first, last] = [level[0], level.at(-1)].map(({ time }) => wall(time, description.timezone).slice(0, 10));
+  const shown = days.filter(({ date }) => first <= date && date <= last);
+  if (2 * shown.filter((day) => day.caveats?.level_max_m).length > shown.length) return true;
+  const apartMs = median(level.slice(1).map(({ time }, at) => ms(time) - ms(level[at].end)));
+  return apartMs >= SLOW_POLL_MS && median(level.map(({ min, max }) => max - min)) === 0;
+}
+
+/** What to look for in the chart that proves `evidence`. It names nothing that is not drawn. */
+export function hintFor(data) {
+  const { evidence, level } = data;
+  const { hint, section } = proofOf(evidence);
+  if (section !== "level" || evidence.kind === "level_sensor_fault") return hint;
+  if (showsNoRuns(data)) return null;
+  return level.length || evidence.kind === "pump_not_starting" ? hint : HINTS_WITHOUT_A_LEVEL[evidence.kind];
+}
 
 export function levelFigure(data, look) {
   const { description, range, runs, level } = data;
-  const lanes = description.pumps.map((pump) => pump.id);
+  // An empty lane would say that the pump stood still.
+  const lanes = showsNoRuns(data) ? [] : description.pumps.map((pump) => pump.id);
   if (runs.some((run) => run.pump === null)) lanes.push(null);
   const lanesPx = LANE_PX * lanes.length;
-  const plotPx = LEVEL_PX + 10 + lanesPx;
+  // With no level, the space above the lanes holds only the name of a marked moment.
+  const levelPx = level.length ? LEVEL_PX : data.evidence ? MOMENT_PX : 1;
+  const plotPx = levelPx + 10 + lanesPx;
   const refills = refillMarks(data, look);
   // A leak bends a fill by centimetres, so the fills get the whole height.
   const { stop_level_m, start_level_m, high_level_m } = description.set_points;
   const closeUp = refills.shapes.length > 0 && level.every((step) => step.max < (high_level_m ?? Infinity));
-  const limits = setPointLines(closeUp ? { stop_level_m, start_level_m } : description.set_points, level, look);
-  const xaxis = rangeAxis(look, range, description.timezone, { anchor: "y2" });
+  const setPoints = closeUp ? { stop_level_m, start_level_m } : description.set_points;
+  const limits = setPointLines(level.length ? setPoints : {}, level, look);
+  const xaxis = rangeAxis(look, range, description.timezone, { anchor: lanes.length ? "y2" : "y" });
   const marks = moments(data, look, xaxis.range, "top");
   return {
     data: [levelTrace(data, look), ...lanes.map((id, lane) => laneTrace(data, id, lane, look)), ...refills.traces],
@@ -37,7 +70,8 @@ export function levelFigure(data, look) {
       margin: rangeMargin(look, 8),
       xaxis,
       yaxis: axis(look, `Level (${look.units.label("m")})`, {
-        domain: [1 - LEVEL_PX / plotPx, 1],
+        domain: [1 - levelPx / plotPx, 1],
+        visible: level.length > 0,
         range: limits.range,
         showgrid: !limits.shapes.length,
       }),
@@ -54,7 +88,9 @@ export function levelFigure(data, look) {
 }
 
 /** Passes through each step's lowest and highest reading, so no peak is lost, and breaks where readings do. */
-function levelTrace({ level, description }, { units, ink }) {
+function levelTrace(data, { units, ink }) {
+  const { level, description } = data;
+  const polled = isPolled(data);
   const [x, y] = [[], []];
   const add = (time, value) => x.push(wall(time, description.timezone)) && y.push(units.value(value, "m"));
   level.forEach(({ time, end, min, max }, at) => {
@@ -64,14 +100,14 @@ function levelTrace({ level, description }, { units, ink }) {
     add(time, falling ? max : min);
     if (min !== max) add(ms(time) + stepMs / 2, falling ? min : max);
   });
-  const alone = y.map((_, at) => (y[at - 1] == null && y[at + 1] == null ? 4 : 0));
+  const alone = y.map((_, at) => (polled || (y[at - 1] == null && y[at + 1] == null) ? 4 : 0));
   return {
     name: "Level",
     x,
     y,
-    mode: alone.some(Boolean) ? "lines+markers" : "lines",
+    mode: polled ? "markers" : alone.some(Boolean) ? "lines+markers" : "lines",
     line: { color: ink.trace, width: 1.2 },
-    marker: { size: alone, color: ink.trace },
+    marker: { size: alone, color: ink.trace, opacity: 1, line: { width: 0 } },
     hovertemplate: `%{x}<br>%{y:.2f} ${units.label("m")}<extra></extra>`,
   };
 }

@@ -8,7 +8,7 @@ import { badge, card, table, unknown } from "../parts.js";
 import { FIGURES } from "../tables.js";
 import { dateText } from "../time.js";
 import { signed } from "../units.js";
-import { commonestReason } from "./unknowns.js";
+import { commonestReason, flowSources } from "./unknowns.js";
 
 const compared = (owner) => FIGURES.filter((figure) => figure.against_design && figure.owner === owner);
 
@@ -31,11 +31,12 @@ export function designSection({ days, description, findings }, { units }, contro
   const varies = (id) => description.pumps.some((pump) => pump.variable_speed && pump.id === (id ?? pump.id));
 
   // One missing value explains many cells, so each reason is given once, as a footnote.
-  const reasons = [];
-  function footnoted(reason) {
-    if (!reasons.includes(reason)) reasons.push(reason);
-    return h("span.quiet", { title: `Not known: ${reason}` }, "?", h("sup", reasons.indexOf(reason) + 1));
+  const notes = [];
+  function mark(note) {
+    if (!notes.includes(note)) notes.push(note);
+    return h("sup", notes.indexOf(note) + 1);
   }
+  const footnoted = (reason) => h("span.quiet", { title: `Not known: ${reason}` }, "?", mark(`Not known: ${reason}`));
 
   /** `given` is the description of the pump, or of the station. */
   function row(rows, given, figure) {
@@ -49,6 +50,7 @@ export function designSection({ days, description, findings }, { units }, contro
       (each) => !each.cleared_at && each.pump === pump && kindRow(each.kind).figure === field,
     );
     const shown = (value) => (value == null ? "–" : units.bare(value, unit));
+    const caveat = latest?.caveats?.[field];
     const noDesign = latest?.unknown[designed] ?? "not in the station file";
     return {
       key: label,
@@ -56,6 +58,7 @@ export function designSection({ days, description, findings }, { units }, contro
         [
           label,
           unit && h("span.unit", ` ${units.label(unit)}`),
+          caveat && [" ", mark(caveat.charAt(0).toUpperCase() + caveat.slice(1))],
           finding && [" ", badge(finding.severity, kindName(finding.kind))],
         ],
         design == null ? footnoted(noDesign) : shown(design),
@@ -87,11 +90,12 @@ export function designSection({ days, description, findings }, { units }, contro
     h("div.pair", table(["Pumps", ...columns], pumps), table(["Station", ...columns], station)),
     h(
       "ul.notes",
-      reasons.map((reason, place) => h("li", h("sup", place + 1), " ", unknown(reason), ".")),
+      notes.map((note, place) => h("li", h("sup", place + 1), ` ${note}.`)),
     ),
     h(
       "p.caption",
       `Observed is ${dateText(week.at(-1).date)}, the latest ${which} day. The median is of the last ${week.length}.`,
+      flowSources(week),
       varies(null) && " The design is for full speed, so what a variable-speed drive changes is not held against it.",
     ),
   );

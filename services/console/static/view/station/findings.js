@@ -1,3 +1,5 @@
+import { showsNoRuns } from "../charts/counters.js";
+import { hintFor } from "../charts/level.js";
 import { h } from "../dom.js";
 import { findingName, proofOf } from "../kinds.js";
 import { badge, card, message } from "../parts.js";
@@ -30,7 +32,7 @@ export function findingsSection(data, look, controls) {
     controls.findings,
     open.length
       ? list(open)
-      : h("p.quiet", "None is open. A rule that lacks its inputs is silent: see what is not known below."),
+      : h("p.quiet", "None is open. A rule that lacks its inputs is silent: see what it is watched for, below."),
     cleared.length > 0 &&
       h(
         "details",
@@ -55,12 +57,18 @@ function account(finding, { description: { timezone } }, { units }) {
   ];
 }
 
-export const proves = (section, { evidence }) => Boolean(evidence) && proofOf(evidence).section === section;
+/** The section that proves `data.evidence`. With neither a level nor runs to draw, the counters stand in. */
+export function provingSection(data) {
+  const { section } = proofOf(data.evidence);
+  return section === "level" && !data.level.length && showsNoRuns(data) ? "runs" : section;
+}
+
+export const proves = (section, data) => Boolean(data.evidence) && provingSection(data) === section;
 
 /** The finding, repeated above the chart that proves it. */
 export function evidenceFor(section, data, look) {
   if (!proves(section, data)) return null;
-  const { hint } = proofOf(data.evidence);
+  const hint = hintFor(data);
   const pointer = hint && h("p.message", h("b", "Look for "), hint, ".");
   return h("aside.evidence", { "aria-label": "Evidence for" }, account(data.evidence, data, look), pointer);
 }

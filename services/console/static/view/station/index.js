@@ -13,10 +13,12 @@ import { rulesSection } from "./rules.js";
 import { servicesSection } from "./services.js";
 import { sulfideSection } from "./sulfide.js";
 import { curvesSection, dailySection, flowSection, levelSection, runsSection } from "./traces.js";
+import { watchedSection } from "./watched.js";
 
 const SECTIONS = [
   nowSection,
   findingsSection,
+  watchedSection,
   levelSection,
   runsSection,
   flowSection,

@@ -7,7 +7,7 @@ import { dateText, wall } from "../time.js";
 import { count, number } from "../units.js";
 import { lastWeek } from "./design.js";
 import { evidenceFor, proves } from "./findings.js";
-import { commonestReason } from "./unknowns.js";
+import { caveatsOf, commonestReason } from "./unknowns.js";
 
 export function sulfideSection(data, look, controls) {
   const { description, evidence } = data;
@@ -32,7 +32,10 @@ export function sulfideSection(data, look, controls) {
     day &&
       h(
         "p.caption",
-        `Figures are of ${dateText(day.date)}. Charts are of ${count(week.length, "day")}, by the local hour in which the sewage left the main.`,
+        `Figures are of ${dateText(day.date)}.`,
+        week.some((each) => each.hourly_retention_h) &&
+          ` Charts are of ${count(week.length, "day")}, by the local hour in which the sewage left the main.`,
+        caveatsOf([day], "retention_mean_h"),
         assumptions(day),
       ),
   );

@@ -1,16 +1,17 @@
 // The sections that are mostly one chart.
 
+import { countersChart, showsNoRuns } from "../charts/counters.js";
 import { curvesFigure, operatingPoints } from "../charts/curves.js";
 import { DAILY, dailyFigure } from "../charts/daily.js";
-import { runsFigure, trendFigure } from "../charts/flow.js";
-import { levelFigure } from "../charts/level.js";
+import { ESTIMATED, runsFigure, trendFigure } from "../charts/flow.js";
+import { POLLED, isPolled, levelFigure } from "../charts/level.js";
 import { h } from "../dom.js";
 import { card, choices, gasNote, unknown } from "../parts.js";
 import { chart } from "../plot.js";
 import { dateText, timeText, wall } from "../time.js";
 import { count, number, signed } from "../units.js";
 import { evidenceFor, proves } from "./findings.js";
-import { commonestReason, pumpDays } from "./unknowns.js";
+import { caveatsOf, commonestReason, flowSources, pumpDays } from "./unknowns.js";
 
 const caption = (...text) => h("p.caption", text);
 const notKnown = (reason) => h("p.quiet", unknown(reason), ".");
@@ -25,12 +26,21 @@ function halfWidth(section) {
   return section;
 }
 
+/** Why no pump's running is known on the last day, if none is and there is no run to draw. */
+function whyNoRuns({ runs, days }) {
+  const pumps = pumpDays(days.slice(-1));
+  const blind = !runs.length && pumps.length > 0 && pumps.every((pump) => pump.run_hours == null);
+  return blind ? commonestReason(pumps, "run_hours") : null;
+}
+
 export function levelSection(data, look, controls) {
   const { level, runs, range } = data;
   const span = (pick, field) => look.units.text(pick(...level.map((step) => step[field])), "m");
   const starts = runs.filter((run) => new Date(run.start) >= range.from).length;
   const levels = level.length ? `Level ${span(Math.min, "min")} to ${span(Math.max, "max")}` : "No level readings";
-  const summary = `${rangeText(data)}. ${levels}, ${count(starts, "pump start")}.`;
+  const unseen = showsNoRuns(data) ? "the counters do not show single runs" : whyNoRuns(data);
+  const started = unseen ? `. Pump runs are not known: ${unseen}` : `, ${count(starts, "pump start")}`;
+  const summary = `${rangeText(data)}. ${levels}${started}.`;
   const figure = (level.length > 0 || runs.length > 0) && levelFigure(markedFor("level", data), look);
   const drawn = figure && chart("level", summary, figure, controls.onzoom);
   return card(
@@ -39,23 +49,39 @@ export function levelSection(data, look, controls) {
     controls.level,
     evidenceFor("level", data, look),
     drawn,
-    caption(summary),
+    caption(summary, isPolled(data) && POLLED, runs.some((run) => run.estimated) && ESTIMATED),
+  );
+}
+
+function countersSection(data, look) {
+  const counted = countersChart(markedFor("runs", data), look);
+  return card(
+    "runs",
+    "Running, from the counters",
+    null,
+    evidenceFor("runs", data, look),
+    counted
+      ? [chart("runs", "Each pump's running, day by day", counted.figure), caption(counted.caption)]
+      : notKnown("no whole day has been counted"),
   );
 }
 
 export function runsSection(data, look, controls) {
+  if (showsNoRuns(data)) return countersSection(data, look);
   const figure = runsFigure(markedFor("runs", data), look);
   const flowless = data.runs.filter((run) => run.flow_lps == null);
-  const why = data.runs.length ? commonestReason(flowless, "flow_lps") : "no pump ran in this period";
+  const none = whyNoRuns(data) ?? "no run was seen in this period";
+  const why = data.runs.length ? commonestReason(flowless, "flow_lps") : none;
   return card(
     "runs",
-    "Flow and current, run by run",
+    data.runs.some((run) => run.current_a != null) ? "Flow and current, run by run" : "Run by run",
     controls.runs,
     evidenceFor("runs", data, look),
-    figure ? chart("runs", `Each run's flow and current, ${rangeText(data)}`, figure, controls.onzoom) : notKnown(why),
+    figure ? chart("runs", `One mark for each run, ${rangeText(data)}`, figure, controls.onzoom) : notKnown(why),
     figure &&
       caption(
         "One mark for each run. A blockage is a step in one pump; a fault of the main moves them all.",
+        data.runs.some((run) => run.estimated) && ESTIMATED,
         flowless.length > 0 && ` No flow is known for ${count(flowless.length, "run")}, mostly because: ${why}.`,
       ),
   );
@@ -96,6 +122,7 @@ export function flowSection(data, look, controls) {
             chart("flow", "Each pump's daily flow, with its 90% interval", figure),
             caption(
               "Each pump running alone. The band is the 90% interval, given the well's stated size.",
+              flowSources(data.days),
               data.description.pumps.some((pump) => pump.variable_speed) &&
                 " A variable-speed pump's flow follows the inflow; its design flow is for full speed.",
             ),
@@ -127,7 +154,8 @@ export function curvesSection(data, look, controls) {
       );
     const short = point.curve_head_m && 100 * (1 - point.head_m / point.curve_head_m);
     const where = `${units.text(point.flow_lps, "L/s")} at ${units.text(point.head_m, "m")} on ${dateText(point.date)}`;
-    return h("li", h("b", id), ` ${where}`, short >= 2 && `, ${number(short, 0)}% of head under its curve`, ".");
+    const under = short >= 2 && `, ${number(short, 0)}% of head under its curve`;
+    return h("li", h("b", id), ` ${where}`, under, ".", point.since && ` Not known since: ${point.since}.`);
   });
   const doubts = data.curves
     .filter((curve) => curve.note || !curve.head_m)
@@ -156,6 +184,7 @@ export function dailySection(data, look, controls) {
   const key = Object.hasOwn(DAILY, data.figure) ? data.figure : "inflow";
   const { name, field, perPump, whole } = DAILY[key];
   const figure = dailyFigure(markedFor("daily", data), key, look, proves("daily", data));
+  const notes = [whole && "Only whole days are drawn.", ...caveatsOf(data.days, field)].filter(Boolean);
   const options = Object.entries(DAILY).map(([each, { name }]) => [name, controls.figureLink?.(each), each === key]);
   return card(
     "daily",
@@ -163,7 +192,7 @@ export function dailySection(data, look, controls) {
     controls.figureLink && choices("Daily figure", options),
     evidenceFor("daily", data, look),
     figure
-      ? [chart("daily", `${name}, day by day`, figure), whole && caption("Only whole days are drawn.")]
+      ? [chart("daily", `${name}, day by day`, figure), notes.length > 0 && caption(notes)]
       : notKnown(commonestReason(perPump ? pumpDays(data.days) : data.days, field)),
     key === "h2s" && gasNote(),
   );

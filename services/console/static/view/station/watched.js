@@ -1,0 +1,28 @@
+// What the station sends, and which faults that can and cannot show.
+
+import { h } from "../dom.js";
+import { kindName } from "../kinds.js";
+import { card } from "../parts.js";
+import { ASSESSED } from "../tables.js";
+
+const listed = (kinds) => kinds.map((kind, at) => (at ? kindName(kind).toLowerCase() : kindName(kind))).join(", ");
+
+export function watchedSection({ status }) {
+  if (!status?.telemetry) return null;
+  const watched = ASSESSED.filter((kind) => !Object.hasOwn(status.not_watched, kind));
+  const byReason = Map.groupBy(Object.keys(status.not_watched), (kind) => status.not_watched[kind]);
+  return card(
+    "watched",
+    "What it is watched for",
+    null,
+    h("p", status.telemetry),
+    watched.length > 0 && h("p.message", h("b", "Watched for: "), listed(watched).toLowerCase(), "."),
+    byReason.size > 0 && [
+      h("p.message", h("b", "Not watched for:")),
+      h(
+        "ul.notes",
+        [...byReason].map(([reason, kinds]) => h("li", h("b", listed(kinds)), `: ${reason}.`)),
+      ),
+    ],
+  );
+}
