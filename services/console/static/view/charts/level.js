@@ -22,8 +22,10 @@ const LABEL_PX = 13;
 const LONGEST_JOIN_MS = 30 * MINUTE_MS;
 // A usual run lasts a few minutes, so readings this far apart miss the turns of the level.
 const SLOW_POLL_MS = 4 * MINUTE_MS;
-const LONG_RUN = "a run of this pump that goes on far longer than its others";
-const HINTS_WITHOUT_A_LEVEL = { no_flow: LONG_RUN, long_run: LONG_RUN };
+const HINTS_WITHOUT_A_LEVEL = {
+  no_flow: "runs of this pump that go on until another pump joins in, or do not end",
+  long_run: "a run of this pump that goes on far longer than its others",
+};
 
 export const POLLED = " The level is read too seldom to follow each cycle, so its readings are not joined.";
 
