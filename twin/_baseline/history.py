@@ -11,7 +11,7 @@ first seen, which need not be as it was new. Field names are stored in checkpoin
 
 import math
 from dataclasses import dataclass, field
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -45,9 +45,9 @@ _TELLING_SDS = 4
 _ASSUMED_SCATTER = 0.05
 # Deviating runs are kept out of the mean for this long, which is longer than the step test takes to decide.
 _IN_DOUBT_S = 20 * 3600
-# A flow pooled over this long, as between two rounds, stands for a day's runs. Three of them are as patient as a day.
+# A flow pooled over this long, as between two rounds, stands for a day's runs. A step may need one and a half more.
 POOLED_DAY_S = 12 * 3600
-_POOLS_IN_DOUBT = 2.5
+_POOLS_IN_DOUBT = 1.5
 # The share of runs that dip and recover is averaged over about this many runs: some days' worth.
 _DIPS_OVER_RUNS = 300
 
@@ -76,6 +76,9 @@ class MeanFlow(NamedTuple):
     flow: float
     error: float
     load: float | None
+
+    def scaled(self, factor: float) -> "MeanFlow":
+        return self._replace(flow=self.flow * factor, error=self.error * factor)
 
 
 @dataclass(kw_only=True, slots=True)
@@ -199,8 +202,19 @@ class FlowHistory:
             self.baseline_days += 1
             first = sorted(self.levels[-self.baseline_days :], key=lambda each: each.flow)
             self.baseline = first[len(first) // 2]
+            if self.patience_s:
+                # A round's error is its meter's rounding, which the other rounds do not share.
+                flows = [each.flow for each in first]
+                self.baseline = self.baseline._replace(flow=fmean(flows), error=self.baseline.error / len(flows) ** 0.5)
         self.trend.add(at_s, flow)
         return mean
+
+    def rescale(self, factor: float) -> None:
+        """Bring the past to a new measure of the well's volume, so that the change is taken for no fault."""
+        self.recent, self.unsettled = ([run.scaled(factor) for run in runs] for runs in (self.recent, self.unsettled))
+        self.levels = [mean.scaled(factor) for mean in self.levels]
+        self.baseline = self.baseline.scaled(factor) if self.baseline else None
+        self.trend.rescale(factor)
 
     def restart(self, mean: MeanFlow | None, *, new_baseline: bool) -> None:
         """Forget the usual flow and its trend after a repair, and start again from `mean` if one is given."""

@@ -64,6 +64,9 @@ class Trend:
             )
         self.at_s, self.days = at_s, self.days + 1
 
+    def rescale(self, factor: float) -> None:
+        self.sums = [[w, t, y * factor, tt, ty * factor, yy * factor**2] for w, t, y, tt, ty, yy in self.sums]
+
     def lines(self) -> list[Line]:
         """The short memory's line and the long one's, or none while the days are too few."""
         lines = []

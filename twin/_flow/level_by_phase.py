@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, steps
-from twin._flow.switch_levels import Band, Bands, CycleMemory, PhaseSums, measured_band
+from twin._base.arrays import Bools, Floats, Ints, quantile, steps
+from twin._flow.switch_levels import Band, Bands, CycleMemory, PhaseSums, inlet_share
 from twin._model.readings import Series
 from twin._model.station import WetWell
-from twin._runs.timeline import Timeline, whole_fills
+from twin._runs.timeline import IDLE, Timeline, whole_fills
 
 # Yesterday's sums count by this share, so the fit rests on about the last week.
 _FADING = 0.85
@@ -29,7 +29,7 @@ _FIRST_COURSE_SD, _FIRST_START_SD = 0.15, 0.05
 _PRIOR_READINGS = 10
 # A reading further off than this many standard deviations is a visit, a storm, or the first after a change.
 _OUTLIER_SDS = 3.5
-# Set points have moved when this many of so many readings in a row miss on one side. A visit spoils one or two.
+# Set points have moved when this many fills miss within so many readings in a row. A visit spoils one or two.
 _MISSES, _IN_A_ROW = 4, 10
 # A smaller move is taken in when a day's own fit differs from the earlier days' by this many standard errors.
 _DRIFT_SDS = 4.0
@@ -38,6 +38,21 @@ _VAGUE = 0.5
 # Three unknowns and their scatter need this many readings.
 _LEAST_READINGS = 6
 _ROUNDS = 4
+# A run is ordinary up to this multiple of the median of the pump's runs around it, this many to each side.
+_LONG_RUN, _NEARBY = 1.5, 3
+# Residuals are cut at this many standard deviations when the scatter is measured, which loses 2% of a normal one.
+_SCATTER_CUT = 2.5
+# The readings between these quantiles span most of the band, and leave out a visit.
+_LOW, _HIGH = 0.05, 0.95
+# A sewer that backs up within the band does so from about this share of the way up, unless the file says where.
+_USUAL_INLET_SHARE = 0.65
+# Not knowing that share leaves the sewer's storage in doubt by about this share of itself.
+_HIDDEN_SD = 0.3
+# A bulge is believed beyond this many standard errors and this size. Inflow that changes within fills gives less.
+_CLEAR_BULGE_SDS = 3.5
+_LEAST_BULGE = 0.025
+# The sewer is not taken to hold more than this share of a fill.
+_MOST_HIDDEN = 0.6
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +70,7 @@ def fit_by_phase(
 ) -> PhaseFit | None:
     """`stored` is today's readings as volumes. None until the readings or the station file give a band."""
     segment = np.clip(timeline.flow_s.searchsorted(stored.time_s, side="right") - 1, 0, timeline.alone.size - 1)
-    inside = whole_fills(timeline)[segment]
+    inside = _plain_fills(timeline)[segment]
     segment, time_s, volume_m3 = segment[inside], stored.time_s[inside], stored.value[inside]
     phase = (time_s - timeline.flow_s[segment]) / steps(timeline.flow_s)[segment]
     terms = np.array([1 - phase, phase, phase * (1 - phase)]).T
@@ -67,7 +82,7 @@ def fit_by_phase(
     scale_m3 = earlier.rise_m3 if earlier else float(np.ptp(volume_m3))
     sums, solution = _fit(terms, volume_m3, None, scale_m3) if sums is None else (sums, _solve(sums)[0])
     missed = _misses(terms, volume_m3, sums, solution, scale_m3)
-    first = _first_of_a_move(missed)
+    first = _first_of_a_move(missed, segment)
     before_sums = sums if memory.sums is None and first is None else None
     before_sums = before_sums or _fit(terms[:first], volume_m3[:first], memory.sums, scale_m3)[0]
     after_sums = before_sums
@@ -91,6 +106,18 @@ def fit_by_phase(
     return PhaseFit(bands, after_sums, *np.where(moved, offsets[1], offsets[0]))
 
 
+def _plain_fills(timeline: Timeline) -> Bools:
+    """The fills that ended in an ordinary run. After a power cut the well is far fuller, and the run shows it."""
+    seconds, alone = steps(timeline.flow_s), timeline.alone
+    ordinary = np.zeros(alone.size, dtype=np.bool_)
+    for pump in np.unique(alone[alone >= 0]):
+        own = (alone == pump).nonzero()[0]
+        nearby = own[np.clip(np.arange(own.size)[:, None] + np.arange(-_NEARBY, _NEARBY + 1), 0, own.size - 1)]
+        ordinary[own] = seconds[own] < _LONG_RUN * np.median(seconds[nearby], axis=1)
+    ordinary &= np.append(alone[1:] == IDLE, True)
+    return whole_fills(timeline) & np.append(ordinary[1:], False)
+
+
 def _variances(terms: Floats, course_variance: float, start_variance: float, scale_m3: float) -> Floats:
     return (_READING_SD * scale_m3) ** 2 + course_variance * terms[:, 2] + start_variance * terms[:, 1] ** 2
 
@@ -98,7 +125,8 @@ def _variances(terms: Floats, course_variance: float, start_variance: float, sca
 def _fit(terms: Floats, volume_m3: Floats, earlier: PhaseSums | None, scale_m3: float) -> tuple[PhaseSums, Floats]:
     """Iteratively reweighted least squares, in which the scatters are measured from the residuals of each round."""
     if earlier is None:
-        low_m3 = float(volume_m3.min()) if volume_m3.size else 0.0
+        low_m3 = quantile(volume_m3, _LOW) if volume_m3.size else 0.0
+        scale_m3 = max(scale_m3, quantile(volume_m3, _HIGH) - low_m3 if volume_m3.size else 0.0)
         matrix = np.eye(3) / (_VAGUE * scale_m3) ** 2
         vector = matrix @ np.array([low_m3, low_m3 + scale_m3, 0.0])
         prior = (np.array([_FIRST_COURSE_SD, _FIRST_START_SD]) * scale_m3) ** 2
@@ -118,7 +146,7 @@ def _fit(terms: Floats, volume_m3: Floats, earlier: PhaseSums | None, scale_m3: 
         kept = 1 / np.maximum(squares / _OUTLIER_SDS**2, 1) ** 2
         # Each scatter grows or shrinks by the mean square of the residuals that it is answerable for.
         shares = shapes * scatter[:, None] / variance
-        measured = scatter * (shares @ np.minimum(squares, _OUTLIER_SDS**2))
+        measured = scatter * (shares @ np.minimum(squares, _SCATTER_CUT**2))
         share_of_prior = prior_readings / 2
         scatter = (measured + share_of_prior * prior * shares.mean(axis=1)) / (
             shares.sum(axis=1) + share_of_prior * shares.mean(axis=1)
@@ -143,10 +171,11 @@ def _misses(terms: Floats, volume_m3: Floats, sums: PhaseSums, solution: Floats,
     return np.where(residual_m3**2 > _OUTLIER_SDS**2 * variance, np.sign(residual_m3), 0.0)
 
 
-def _first_of_a_move(missed: Floats) -> int | None:
+def _first_of_a_move(missed: Floats, segment: Ints) -> int | None:
     """The first miss that is soon followed by enough others, and from which on misses stay as common."""
     for first in missed.nonzero()[0].tolist():
-        soon, rest = np.count_nonzero(missed[first : first + _IN_A_ROW]), np.count_nonzero(missed[first:])
+        near = slice(first, first + _IN_A_ROW)
+        soon, rest = np.unique(segment[near][missed[near] != 0]).size, np.count_nonzero(missed[first:])
         if soon >= _MISSES and rest >= _MISSES / _IN_A_ROW / 2 * (missed.size - first):
             return int(first)
     return None
@@ -182,7 +211,7 @@ def _band(well: WetWell, sums: PhaseSums) -> Band | None:
         )
     # The mean of φ (1 - φ) is a sixth.
     per_m3 = 1 / (6 * bands[1].rise_m3)
-    bulged = measured_band(well, bands[1], float(solution[2]) * per_m3, float(covariance[2, 2]) ** 0.5 * per_m3)
+    bulged = _with_sewer(well, bands[1], float(solution[2]) * per_m3, float(covariance[2, 2]) ** 0.5 * per_m3)
     return bands[0] if bulged is bands[1] else bulged
 
 
@@ -195,3 +224,25 @@ def _offsets(terms: Floats, volume_m3: Floats, segment: Ints, sums: PhaseSums, s
     # A fill with a wild reading did not go from the usual stop to the usual start.
     wild_m3 = np.bincount(segment, np.abs(_misses(terms, volume_m3, sums, solution, scale_m3) * residual_m3), size)
     return np.array([offset_m3, 1 / precision + (2 * wild_m3) ** 2])
+
+
+def _with_sewer(well: WetWell, plain: Band, bulge: float, bulge_error: float) -> Band:
+    """`plain` with the sewer's storage allowed for. `bulge` is the mean fullness over time, less the usual one half.
+
+    If a fill takes in T times the well's own volume, and the sewer joins in from a share a of the way up, the level
+    lingers near the top: bulge = a (T - 1) / (2 T).
+    """
+    stated = inlet_share(well, plain.stop_m3, plain.start_m3)
+    if stated is None and bulge < max(_CLEAR_BULGE_SDS * bulge_error, _LEAST_BULGE):
+        return plain
+    share = stated or _USUAL_INLET_SHARE
+    in_sewer = min(max(2 * bulge / share, 0.0), _MOST_HIDDEN)
+    doubt = np.hypot(2 * bulge_error / share, 0.0 if stated else _HIDDEN_SD * in_sewer) / (1 - in_sewer)
+    return Band(
+        stop_m3=plain.stop_m3,
+        start_m3=plain.start_m3,
+        error=float(np.hypot(plain.error, doubt)),
+        start_sd_m3=plain.start_sd_m3,
+        hidden=1 / (1 - in_sewer),
+        measured=True,
+    )

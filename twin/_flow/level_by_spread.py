@@ -8,10 +8,12 @@ The set points have moved when readings keep falling outside the band, or have s
 to be chance. A poll that keeps time with the cycle does that too, so the runs' length must have changed to match.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from twin._base.arrays import Floats, quantile, running_total, steps
-from twin._flow.switch_levels import Band, Bands, CycleMemory, measured_band
+from twin._base.arrays import Bools, Floats, Ints, median, quantile, running_total, steps
+from twin._flow.switch_levels import Band, Bands, CycleMemory, inlet_share
 from twin._model.readings import Series
 from twin._model.station import WetWell
 from twin._runs.counts import Counts
@@ -42,15 +44,20 @@ _SAME_VOLUME = 0.08
 # While pumps run for more than this share of an hour, the level is held up by a storm and not spread evenly.
 _MOST_DUTY = 0.55
 _DUTY_SPAN_S = 3600.0
+# A run is long at this multiple of the pump's usual one, which is at most the second multiple of the station's.
+_LONG_RUN, _UNEQUAL = 1.6, 1.25
+# The sewer may begin to store water at these shares of the band. It is believed at this gain in log-likelihood.
+_INLETS = np.linspace(0.25, 0.92, 68)
+_CLEAR_GAIN = 7.0
+# It is not taken to hold more than this many times the well's own volume.
+_MOST_HIDDEN = 4.0
 
 
 def fit_by_spread(
     well: WetWell, counts: Counts, stored: Series, memory: CycleMemory, stated: Band | None
 ) -> tuple[Bands | None, list[float]]:
     """The bands, and the readings to keep. `stored` is today's readings as volumes."""
-    run_s = running_total(np.sum([pump.run_s * counts.sound for pump in counts.pumps], axis=0))
-    ahead_s, behind_s = (np.interp(stored.time_s + side * _DUTY_SPAN_S / 2, counts.time_s, run_s) for side in (1, -1))
-    cycling = ahead_s - behind_s < _MOST_DUTY * _DUTY_SPAN_S
+    cycling = _in_plain_cycles(counts, stored.time_s, memory.run_s)
     time_s, volume_m3 = stored.time_s[cycling], np.append(memory.readings_m3, stored.value[cycling])
     earlier, known = memory.band, len(memory.readings_m3)
     first = _first_of_a_move(volume_m3, known, earlier) if earlier else None
@@ -60,6 +67,23 @@ def fit_by_spread(
             return Bands(earlier, moved, changed_s), _kept(volume_m3[first:])
     band = _fit(well, volume_m3[-_READINGS_KEPT:]) or earlier or stated
     return Bands(band, band) if band else None, _kept(volume_m3)
+
+
+def _in_plain_cycles(counts: Counts, time_s: Floats, usual_run_s: float | None) -> Bools:
+    """Whether each time is clear of storms, and of long runs such as follow a power cut or a pump that moves nothing."""
+    run_s = running_total(np.sum([pump.run_s * counts.sound for pump in counts.pumps], axis=0))
+    ahead_s, behind_s = (np.interp(time_s + side * _DUTY_SPAN_S / 2, counts.time_s, run_s) for side in (1, -1))
+    plain: Bools = ahead_s - behind_s < _MOST_DUTY * _DUTY_SPAN_S
+    ran_s = counts.time_s[1:][steps(run_s) > 0]
+    for pump in counts.pumps:
+        if pump.starts is None or not (started := pump.starts.nonzero()[0]).size:
+            continue
+        length_s = np.add.reduceat(pump.run_s, started) / pump.starts[started]
+        usual_s = min(median(length_s), _UNEQUAL * (usual_run_s or np.inf))
+        for start_s in counts.time_s[started[length_s > _LONG_RUN * usual_s + pump.step_s]].tolist():
+            filling_s = ran_s[ran_s <= start_s].max(initial=-np.inf)
+            plain &= (time_s < min(filling_s, start_s - _DUTY_SPAN_S)) | (time_s > start_s + _DUTY_SPAN_S)
+    return plain
 
 
 def lift_time_s(counts: Counts, from_s: float = -np.inf) -> float | None:
@@ -100,9 +124,28 @@ def _fit(well: WetWell, volume_m3: Floats) -> Band | None:
         start_sd_m3=start_sd * range_m3,
         measured=True,
     )
-    fullness = float(np.clip((place - stop) / mean_rise, 0.0, None) @ count) / volume_m3.size
-    bulge = fullness - (1 + (start_sd / mean_rise) ** 2) / 2
-    return measured_band(well, band, bulge, (12 * volume_m3.size) ** -0.5)
+    return _with_sewer(well, band, (place - stop) / mean_rise, count)
+
+
+def _with_sewer(well: WetWell, band: Band, fullness: Floats, count: Ints) -> Band:
+    """Allow for a sewer that stores water too, so that the level lingers above its inlet.
+
+    If a share s of the readings lies under an inlet a share a of the way up, a fill takes in a / s of the well's own.
+    """
+    stated = inlet_share(well, band.stop_m3, band.start_m3)
+    inlets, total = _INLETS if stated is None else np.array([stated]), int(count.sum())
+    below = np.clip((fullness < inlets[:, None]) @ count / total, 1 / total, 1 - 1 / total)
+    gain = (
+        total * (below * np.log(below / inlets) + (1 - below) * np.log((1 - below) / (1 - inlets))) * (below < inlets)
+    )
+    if stated is None and gain.max() < _CLEAR_GAIN:
+        return band
+    weight = np.exp(gain - gain.max())
+    weight /= weight.sum()
+    hidden = np.clip(inlets / below, 1.0, _MOST_HIDDEN)
+    mean = float(weight @ hidden)
+    variance = weight @ ((hidden / mean - 1) ** 2 + (1 - below) / below / total)
+    return replace(band, hidden=mean, error=float(band.error**2 + variance) ** 0.5)
 
 
 def _first_of_a_move(volume_m3: Floats, known: int, band: Band) -> int | None:
@@ -116,7 +159,7 @@ def _first_of_a_move(volume_m3: Floats, known: int, band: Band) -> int | None:
         if first >= known - _IN_A_ROW and lasting and np.count_nonzero(outside[first : first + _IN_A_ROW]) >= _MISSES:
             return int(first)
     inside = np.clip(fullness, 0.0, 1.0)[::-1]
-    covered = np.maximum.accumulate(inside) - np.minimum.accumulate(inside) + margin
+    covered = np.maximum.accumulate(inside) - np.minimum.accumulate(inside) + _BLUR
     count = np.arange(1.0, inside.size + 1)
     # The chance that n even readings all lie within a stretch c is about n c^(n - 1).
     chance = np.log(count) + (count - 1) * np.log(covered / max(1 - reach / 2, margin))

@@ -16,15 +16,6 @@ from twin._model.station import WetWell
 
 # A float hangs within about this of its stated height, and switches a little differently as grease builds up.
 _FLOAT_SD_M = 0.015
-# A sewer that backs up within the band does so from about this share of the way up, unless the file says where.
-_USUAL_INLET_SHARE = 0.65
-# Not knowing that share leaves the sewer's storage in doubt by about this share of itself.
-_HIDDEN_SD = 0.3
-# A bulge is believed beyond this many standard errors and this size. Inflow that changes within fills gives less.
-_CLEAR_BULGE_SDS = 3.5
-_LEAST_BULGE = 0.025
-# The sewer is not taken to hold more than this share of a fill.
-_MOST_HIDDEN = 0.6
 _DEPTHS_M = np.linspace(-10.0, 20.0, 601)
 
 
@@ -107,32 +98,10 @@ def inlet_share(well: WetWell, stop_m3: float, start_m3: float) -> float | None:
     return share if 0 < share < 1 else None
 
 
-def measured_band(well: WetWell, plain: Band, bulge: float, bulge_error: float) -> Band:
-    """`plain` with the sewer's storage allowed for. `bulge` is the mean fullness over time, less the usual one half.
-
-    If a fill takes in T times the well's own volume, and the sewer joins in from a share a of the way up, the level
-    lingers near the top: bulge = a (T - 1) / (2 T).
-    """
-    stated = inlet_share(well, plain.stop_m3, plain.start_m3)
-    if stated is None and bulge < max(_CLEAR_BULGE_SDS * bulge_error, _LEAST_BULGE):
-        return plain
-    share = stated or _USUAL_INLET_SHARE
-    in_sewer = min(max(2 * bulge / share, 0.0), _MOST_HIDDEN)
-    doubt = np.hypot(2 * bulge_error / share, 0.0 if stated else _HIDDEN_SD * in_sewer) / (1 - in_sewer)
-    return Band(
-        stop_m3=plain.stop_m3,
-        start_m3=plain.start_m3,
-        error=float(np.hypot(plain.error, doubt)),
-        start_sd_m3=plain.start_sd_m3,
-        hidden=1 / (1 - in_sewer),
-        measured=True,
-    )
-
-
 def level_of(well: WetWell, volume_m3: Floats) -> Floats:
     """The inverse of `stored_m3`."""
     if not well.has_shape or well.area_m2:
-        return volume_m3 / (well.area_m2 or 1.0)
+        return np.divide(volume_m3, well.area_m2 or 1.0)
     levels_m = np.union1d(
         (well.areas or well.volumes)[0][0] + _DEPTHS_M, [row[0] for row in well.areas or well.volumes]
     )

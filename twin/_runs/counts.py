@@ -178,7 +178,7 @@ def _pump_counts(
     on = np.zeros(time_s.size, dtype=np.bool_)
     if name is not None:
         states = on_states(name, pump, window, reporting)
-        on = _read_at(Series(states.time_s, states.value * 1.0), time_s).value > 0
+        on = _read_at(Series(states.time_s, states.value.astype(np.float64)), time_s).value > 0
     starts = None
     if f"{pump.id}.starts" in window.signals and (counter := window.with_held(f"{pump.id}.starts")) is not None:
         advance = start_counter_advances(_read_at(counter, time_s))

@@ -251,18 +251,26 @@ def _middle(ordered: Floats) -> float:
 def _by_exception(station: Station, signals: Mapping[str, Series], reporting: Reporting) -> bool | None:
     """Whether a pump's switching is reported as it happens, not found by the next poll. None until one switches.
 
-    A signal that is read together with the level is polled. Otherwise the first signal that switches decides.
+    A signal that is read together with the level is polled. The first signal that switches often decides.
     """
     fewest_switches = _FEWEST_HOUSEHOLD_SWITCHES if station.household else _FEWEST_SWITCHES
-    for name in (f"{pump.id}.{kind}" for pump in station.pumps for kind in RUN_SIGNALS):
-        if name not in signals or signals[name].time_s.size < _FEWEST_SWITCH_READINGS:
-            continue
-        time_s, value = signals[name]
-        if "level" in signals and not station.household and _read_together(time_s, signals["level"].time_s):
-            return False
+    names = [f"{pump.id}.{kind}" for pump in station.pumps for kind in RUN_SIGNALS] + ["current"]
+    switching = {}
+    for name in (name for name in names if name in signals and signals[name].time_s.size >= _FEWEST_SWITCH_READINGS):
+        value = signals[name].value
         on = value > (reporting.loads[name].threshold if name in reporting.loads else CONTACT_THRESHOLD)
-        switches = (on[1:] != on[:-1]).nonzero()[0]
-        if not switches.size or value.max() < _LEAST_ON_VALUE:
+        switching[name] = (on[1:] != on[:-1]).nonzero()[0] if value.max() >= _LEAST_ON_VALUE else np.empty(0, np.int64)
+    if not switching:
+        return None
+    # A standby that has hardly switched shows only its heartbeat, which looks like a poll.
+    busiest = max(each.size for each in switching.values())
+    for name, switches in switching.items():
+        time_s = signals[name].time_s
+        if 2 * switches.size < busiest:
+            continue
+        if "level" in signals and not station.household and _read_together(time_s, signals["level"].time_s):
+            return False if busiest or median(_intervals(time_s)) <= FAST_POLL_S else None
+        if not switches.size:
             continue
         waits_s = _intervals(time_s)
         if quantile(waits_s, _LONG_QUANTILE) > _UNEVEN_RATIO * quantile(waits_s, _SHORT_QUANTILE):

@@ -10,7 +10,7 @@ ADDED: dict[str, object] = {
         "band_scale": 1.0,
         "days": [],
     },
-    "watch.flows.scale": {"factor": 1.0, "since_s": 0.0, "duty": []},
+    "watch.flows.scale": {"factor": 1.0, "since_s": 0.0, "hidden": 1.0, "duty": []},
     "watch.flows.tracks.*.by_stated_band": False,
     "watch.flows.tracks.*.dips": 0.0,
     "watch.flows.tracks.*.runs_seen": 0.0,

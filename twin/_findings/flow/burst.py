@@ -25,6 +25,8 @@ _LOAD_MOVED = 0.02
 _WAIT_FOR_OTHERS_S = 3 * HOUR_S
 # Another pump has gained too if this one's gain is less than this multiple of its own. Pump curves differ in slope.
 _ALIKE_RATIO = 2.5
+# After several runs, this gain is sure whatever the ratio. A small pump beside a large one gains little from a burst.
+_SURE_GAIN = 0.05
 # A gain is one pump's alone only after this many runs of it, and of each other pump: that verdict rules out a burst.
 _OWN_RUNS = 6
 _OTHERS_RUNS = 4
@@ -52,7 +54,10 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     elif not siblings:
         if load_moved or at_s - step.since_s > _WAIT_FOR_OTHERS_S:
             _report(today, pump, history, step, alone=True)
-    elif all(change > step.change / _ALIKE_RATIO for _, change in siblings):
+    elif all(
+        change > (min(_SURE_GAIN, step.change / _ALIKE_RATIO) if runs >= _OTHERS_RUNS else step.change / _ALIKE_RATIO)
+        for runs, change in siblings
+    ):
         _report(today, pump, history, step, alone=False)
     elif history.patience_s or (step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings)):
         if step.load_change is None or load_moved:

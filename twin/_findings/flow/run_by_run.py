@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from twin._base.arrays import zero_for_nan
+from twin._base.arrays import steps, zero_for_nan
 from twin._base.calendar import DAY_S
 from twin._baseline.history import FlowHistory, MeanFlow, RunFlow
 from twin._findings.context import MISLEADING, SUDDEN, Today
@@ -53,6 +53,10 @@ class FlowRuleMemory:
 
 def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[ServiceEvent]) -> None:
     histories = memory.tracks = {pump.id: memory.tracks.get(pump.id) or FlowHistory() for pump in today.station.pumps}
+    if (cycles := today.seen.cycles) and cycles.bands.after.hidden != memory.scale.hidden:
+        for history in histories.values():
+            history.rescale(cycles.bands.after.hidden / memory.scale.hidden)
+        memory.scale.hidden = cycles.bands.after.hidden
     events: list[_Event] = [(event.at.timestamp(), event) for event in services]
     if flow := _typical_flow(today, histories):
         events += [(fill.known_s, fill) for fill in fills_to_judge(today, memory.backflow, flow)]
@@ -63,7 +67,8 @@ def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[Service
             histories[pump].add_usual(runs)
         return
     events += [(run.known_s, (run, pump)) for pump, runs in by_pump.items() for run in runs]
-    blind_s = today.log.spans_s([Kind.LEVEL_SENSOR_FAULT])
+    # Cycle times say nothing of flow while the pumps switch at unknown levels.
+    blind_s = today.log.spans_s([Kind.LEVEL_SENSOR_FAULT, *[Kind.SHORT_CYCLING] * _is_cut_short(today)])
     for at_s, event in sorted(events, key=lambda each: each[0]):
         if isinstance(event, ServiceEvent):
             _apply_service(today, memory, event)
@@ -133,6 +138,15 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         judge_gain(today, pump, histories, step, serviced=run.known_s - serviced_s < _AFTER_SERVICE_S)
     for name, each in histories.items():
         _discard_if_faulty(today, name, each)
+
+
+def _is_cut_short(today: Today) -> bool:
+    """Whether flows rest on cycle times, and the runs are under half as long as on a recent day."""
+    days, timeline = today.seen.usual_days, today.seen.timeline
+    seconds = steps(timeline.switch_s)[timeline.alone >= 0]
+    if today.seen.cycles is None or not days or not seconds.size:
+        return False
+    return bool(seconds.mean() < max(run_s for _, _, run_s in days) / 2)
 
 
 def _weigh(today: Today, memory: FlowRuleMemory, pump: str, step: FlowStep) -> Verdict:

@@ -25,17 +25,18 @@ from twin._findings.flow.step_test import FlowStep, change_since
 from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
+from twin._runs.spans import LATEST, LIKELIEST
 from twin._runs.timeline import IDLE, UNSEEN
 
 _DAYS_KEPT = 8
 # A wrong volume changes every pump's flow alike. Within these multiples of this pump's step, another's is the same.
 _ALIKE_FROM, _ALIKE_TO = 0.6, 1.6
-# A real step moves the load by at least this share of itself. Few sewage pumps have a flatter power curve.
-_LOAD_FOLLOWS = 0.12
-# The supply's drift hides a smaller change of load.
-_LOAD_STILL = 0.015
-# A load that has not moved makes a wrong volume this much likelier, as a natural logarithm.
-_STILL_LOAD_ODDS = 2.5
+# A real step moves the load, up or down, by about this share of itself, give or take the second.
+_LOAD_FOLLOWS, _LOAD_FOLLOWS_SD = 0.3, 0.25
+# The supply's drift and the few readings leave a steady load in doubt by this share.
+_LOAD_SD = 0.012
+# A flat power curve is rare but not unknown, so a steady load gives no better odds than this, as a natural logarithm.
+_MOST_LOAD_ODDS = 3.0
 # The duty of a whole day differs from the usual by this share, and that of a single hour by this much more.
 _DAY_SD, _HOUR_SD = 0.04, 0.09
 # Rain makes far larger differences, so they follow Student's t with these few degrees of freedom.
@@ -59,10 +60,14 @@ class Verdict(Enum):
 
 @dataclass(kw_only=True, slots=True)
 class ScaleMemory:
-    """Flows now read `factor` times what they did at first. `duty` has each recent day's start and its hourly duty."""
+    """Flows now read `factor` times what they did at first. `duty` has each recent day's start and its hourly duty.
+
+    `hidden` is the multiple of the well's own volume that the histories' flows allow for the sewer.
+    """
 
     factor: float = 1.0
     since_s: float = 0.0
+    hidden: float = 1.0
     duty: list[tuple[float, list[float]]] = field(default_factory=list)
 
 
@@ -72,14 +77,17 @@ def weigh_step(
     metered = today.seen.volumes is not None or any(runs and runs.metered for runs in today.flows.measurements)
     others = [change_since(history, step.since_s) for name, history in histories.items() if name != pump]
     alike = all(_ALIKE_FROM < change / step.change < _ALIKE_TO for runs, change in others if runs)
-    # The load of a pump whose band has shrunk to a sliver is mostly that of its start.
-    size = abs(step.change) / max(1 + step.change, 1.0)
-    if metered or not alike or abs(step.load_change or 0.0) > max(_LOAD_FOLLOWS * size, _LOAD_STILL):
+    if metered or not alike:
         return Verdict.REAL
-    odds = _odds_by_duty(today, memory, step) + _STILL_LOAD_ODDS * (step.load_change is not None)
+    odds = _odds_by_duty(today, memory, step) + _odds_by_load(step)
     waited = step.after.at_s - step.since_s >= _LONGEST_WAIT_S
-    if odds > (_FAIR_ODDS if waited else _CLEAR_ODDS) and (waited or any(runs for runs, _ in others)):
-        return Verdict.WRONG_VOLUME
+    if odds > (_FAIR_ODDS if waited else _CLEAR_ODDS):
+        # Another pump that has run since must have shown its own flow first.
+        spans, pumps = today.seen.switching.spans, today.station.pumps
+        since = (spans.start_s[:, LIKELIEST] > step.since_s) & (spans.end_s[:, LATEST] <= step.after.at_s)
+        ran = np.unique(spans.pump[since & (spans.pump < len(pumps))]).size - 1
+        shown = sum(runs > 0 for runs, _ in others)
+        return Verdict.WRONG_VOLUME if shown >= ran and (shown or waited) else Verdict.UNDECIDED
     return Verdict.REAL if waited or odds < -_CLEAR_ODDS else Verdict.UNDECIDED
 
 
@@ -161,6 +169,15 @@ def _extended(at_s: Floats, time_s: Floats, run_s: Floats) -> Floats:
     beyond_s = at_s - np.clip(at_s, time_s[0], time_s[-1])
     extended_s: Floats = np.interp(at_s, time_s, run_s) + beyond_s * np.where(beyond_s < 0, duty[0], duty[-1])
     return extended_s
+
+
+def _odds_by_load(step: FlowStep) -> float:
+    if step.load_change is None:
+        return 0.0
+    size = min(abs(step.change), 1.0)
+    real_sd = _LOAD_FOLLOWS_SD * size + _LOAD_SD
+    real = -(((abs(step.load_change) - _LOAD_FOLLOWS * size) / real_sd) ** 2) / 2 - math.log(2 * real_sd)
+    return min(-((step.load_change / _LOAD_SD) ** 2) / 2 - math.log(_LOAD_SD) - real, _MOST_LOAD_ODDS)
 
 
 def _odds_by_duty(today: Today, memory: ScaleMemory, step: FlowStep) -> float:

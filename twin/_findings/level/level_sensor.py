@@ -87,6 +87,9 @@ def check_level_sensor(today: Today, memory: SensorMemory) -> None:
 
 def _still_m(today: Today) -> float:
     """The range of level within which a run counts as not having moved it."""
+    if today.seen.cycles is not None:
+        # A slow poll that keeps time with the cycle reads much the same level for hours.
+        return _LEAST_STILL_M
     well = today.station.wet_well
     band_m = (
         np.inf if well.start_level_m is None or well.stop_level_m is None else well.start_level_m - well.stop_level_m

@@ -65,6 +65,8 @@ _CLOCK_MARGIN_S = 3 * HOUR_S
 _EXERCISE_WAIT_S = 1.5 * DAY_S
 # An hour meter has moved if it gains more than one step, which rounding alone can give.
 _METER_STEPS = 1.5
+# A pump alternates if it did at least this share of the running, and left as much, in this many rounds in a row.
+_FAIR_SHARE, _SHARED_ROUNDS = 0.12, 4
 
 
 class Wait(NamedTuple):
@@ -104,15 +106,18 @@ class RotationMemory:
 
 def check_rotation(today: Today, memory: RotationMemory) -> None:
     seen, pumps = today.seen, today.station.pumps
+    if seen.switching.by_rounds:
+        _check_rounds(today, memory)
+        return
     timeline, spans = seen.timeline, seen.switching.spans
     # A run told from the level is put down to a pump only once it has ended.
     inferred = any(source is None or source.endswith(("run_hours", "level")) for source in seen.switching.sources)
     known_s = timeline.latest_s[timeline.end_edge if inferred else timeline.start_edge]
     rows = spans.started & (spans.ended | (not inferred)) & today.holds(known_s)
     leads = timeline.alone[timeline.start_edge[rows] - 1] == IDLE
-    # Counted runs become known a whole poll or round at a time, but took their turns within it.
+    # Counted runs become known a whole poll at a time, but took their turns within it.
     placed_s = timeline.switch_s[timeline.start_edge] if seen.switching.placed else known_s
-    columns = (placed_s[rows], spans.pump[rows], leads | seen.switching.by_rounds, known_s[rows])
+    columns = (placed_s[rows], spans.pump[rows], leads, known_s[rows])
     events = list(zip(*(column.tolist() for column in columns), strict=True))
     gaps_s = seen.switching.blind_s[:, 1]
     events += [(at_s, len(pumps), False, at_s) for at_s in gaps_s[today.holds(gaps_s)].tolist()]
@@ -135,7 +140,53 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
                 if duty.missed == 1:
                     duty.missed_since_s = at_s
                 elif duty.missed > _NORMAL_MISSES:
-                    _judge_wait(today, name, duty, at_s, raised_s)
+                    _judge_wait(today, memory, name, at_s, raised_s)
+
+
+def _check_rounds(today: Today, memory: RotationMemory) -> None:
+    """Between rounds the order of the starts is not known, so a wait counts whole rounds in which a pump did not run.
+
+    Here `led` counts the rounds in a row in which every pump that ran took a fair share, and this one was among them.
+    """
+    counts, pumps = today.seen.switching.counts, today.station.pumps
+    assert counts is not None
+    memory.leads_today = dict.fromkeys((pump.id for pump in pumps), 0)
+    for row in (today.holds(counts.time_s[1:]) & counts.sound).nonzero()[0].tolist():
+        at_s, total_s = float(counts.time_s[row + 1]), sum(float(each.run_s[row]) for each in counts.pumps)
+        for each in counts.pumps if total_s else ():
+            pump, run_s = pumps[each.index].id, float(each.run_s[row])
+            starts = 0 if each.starts is None else int(each.starts[row])
+            memory.leads_today[pump] += starts
+            if run_s or starts:
+                duty = memory.turns.setdefault(pump, PumpDuty(first_s=at_s, last_s=at_s))
+                if duty.missed and not today.log.find(Kind.PUMP_NOT_STARTING, pump):
+                    _note_wait(duty, at_s)
+                today.log.clear(Kind.PUMP_NOT_STARTING, pump, at_s)
+                shared = _FAIR_SHARE < run_s / total_s < 1 - _FAIR_SHARE
+                duty.missed, duty.last_s, duty.led = 0, at_s, duty.led + 1 if shared else 0
+            elif (stood := memory.turns.get(pump)) and not today.log.spans_s(_NOT_CONTROLLED, pump):
+                stood.missed += 1
+                _judge_rounds(today, pump, stood, at_s)
+
+
+def _judge_rounds(today: Today, pump: str, duty: PumpDuty, at_s: float) -> None:
+    stood_s, longest_s = at_s - duty.last_s, max((wait.seconds for wait in duty.waits), default=0.0)
+    alternated = duty.led >= _SHARED_ROUNDS
+    # A standby that has run only in storms has no turn to miss.
+    has_turns = len(duty.waits) >= _USUAL_RANK and duty.waits[0].missed <= duty.waits[_USUAL_RANK - 1].missed + 1
+    fixed_duty = not duty.waits and duty.last_s - duty.first_s > _FIXED_DUTY_S
+    if alternated or fixed_duty or (has_turns and stood_s > longest_s + _CLOCK_MARGIN_S):
+        today.log.report(
+            Kind.PUMP_NOT_STARTING,
+            pump,
+            "warning",
+            at_s,
+            f"{pump} has not run for at least {span_text(stood_s)}, since its meter was read at "
+            f"{today.clock(duty.last_s)}, while other pumps have, so the station may have no standby. Likely "
+            "tripped, or left in off or hand: check its breaker, overload and selector switch.",
+            (stood_s / HOUR_S, longest_s / HOUR_S, "h"),
+            idle_h=stood_s / HOUR_S,
+        )
 
 
 def _note_start(duty: PumpDuty, at_s: float, lead: bool) -> None:
@@ -157,14 +208,20 @@ def _note_wait(duty: PumpDuty, at_s: float) -> None:
     duty.waits, duty.noted_s = sorted(waits, key=lambda wait: -wait.missed)[:_WAITS_KEPT], at_s
 
 
-def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float, raised_s: float) -> None:
-    if not _is_overdue(duty, at_s) or today.log.find(Kind.PUMP_NOT_STARTING, pump):
+def _judge_wait(today: Today, memory: RotationMemory, pump: str, at_s: float, raised_s: float) -> None:
+    duty = memory.turns[pump]
+    # Pumps that lead in turn wait alike, and work by hand or a storm may have cut all of this one's waits short.
+    peers = [each for each in memory.turns.values() if duty.led / 2 < each.led < 2 * duty.led]
+    waits_s = sorted(wait.seconds for each in peers for wait in each.waits)
+    if not _is_overdue(duty, at_s, waits_s[-_USUAL_RANK] if len(waits_s) >= _USUAL_RANK else 0.0) or today.log.find(
+        Kind.PUMP_NOT_STARTING, pump
+    ):
         return
     # The controller has said why the pump stands.
     if any(to_s > duty.last_s and from_s <= raised_s for from_s, to_s in today.log.spans_s(_NOT_CONTROLLED, pump)):
         duty.missed, duty.interrupted, duty.last_s = 0, True, at_s
         return
-    # Within a round, the order of the starts is not known. Only a pump that made none has surely stood.
+    # Within a poll, the order of the starts is not known. Only a pump that made none has surely stood.
     if _meter_moved(today, pump, duty.missed_since_s, raised_s if today.seen.switching.placed else at_s):
         return
     usual = duty.waits[:_USUAL_RANK][-1].missed if duty.waits else 0
@@ -181,7 +238,7 @@ def _judge_wait(today: Today, pump: str, duty: PumpDuty, at_s: float, raised_s: 
     )
 
 
-def _is_overdue(duty: PumpDuty, at_s: float) -> bool:
+def _is_overdue(duty: PumpDuty, at_s: float, peers_wait_s: float = 0.0) -> bool:
     stood_s = at_s - duty.last_s
     if stood_s < _LEAST_WAIT_S:
         return False
@@ -189,9 +246,17 @@ def _is_overdue(duty: PumpDuty, at_s: float) -> bool:
         return _is_overdue_as_fixed_duty(duty, stood_s)
     usual = duty.waits[_USUAL_RANK - 1]
     short_spells = max(duty.spells_s, default=0.0) < _BY_THE_CLOCK_S
-    if short_spells and (usual.seconds < _BY_THE_CLOCK_S or usual.missed < _LEAST_MISSES):
+    if (
+        short_spells
+        and peers_wait_s < _BY_THE_CLOCK_S + DAY_S
+        and (usual.seconds < _BY_THE_CLOCK_S or usual.missed < _LEAST_MISSES)
+    ):
         return _is_overdue_by_starts(duty, usual, stood_s)
-    return duty.led >= _LEAST_LEADS and (_was_cut_short(duty, at_s) or _is_overdue_by_the_clock(duty, stood_s))
+    # In a storm its last run may have gone on for hours, until the others took over.
+    idle_s = min(stood_s, at_s - duty.missed_since_s + _LEAST_WAIT_S)
+    return duty.led >= _LEAST_LEADS and (
+        _was_cut_short(duty, at_s) or _is_overdue_by_the_clock(duty, idle_s, peers_wait_s)
+    )
 
 
 def _is_overdue_as_fixed_duty(duty: PumpDuty, stood_s: float) -> bool:
@@ -215,9 +280,9 @@ def _was_cut_short(duty: PumpDuty, at_s: float) -> bool:
     return early and duty.missed >= _LEAST_MISSES and duty.led - duty.led_before_spell >= _LEADS_IN_A_SPELL
 
 
-def _is_overdue_by_the_clock(duty: PumpDuty, stood_s: float) -> bool:
+def _is_overdue_by_the_clock(duty: PumpDuty, stood_s: float, peers_wait_s: float) -> bool:
     spell_s = max(duty.spells_s, default=0.0)
-    usual_s = max(sorted(wait.seconds for wait in duty.waits)[-_USUAL_RANK], min(spell_s, DAY_S))
+    usual_s = max(sorted(wait.seconds for wait in duty.waits)[-_USUAL_RANK], min(spell_s, DAY_S), peers_wait_s)
     # A standby's exercise waits for its hour of the day, so it may come up to a day late.
     exercised = usual_s > _EXERCISE_WAIT_S and min(duty.spells_s, default=0.0) < _BY_THE_CLOCK_S
     return stood_s > _CLOCK_FACTOR * usual_s + (DAY_S if exercised else _CLOCK_MARGIN_S)

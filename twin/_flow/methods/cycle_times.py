@@ -9,8 +9,9 @@ from statistics import median
 
 import numpy as np
 
-from twin._base.arrays import MAD_TO_SD, Floats, steps
+from twin._base.arrays import Bools, Floats, quantile, running_total, steps
 from twin._base.arrays import median as array_median
+from twin._base.calendar import HOUR_S
 from twin._flow.cycles import Cycles
 from twin._flow.methods.interface import FlowMemory, PumpAtWork, PumpFlow
 from twin._flow.methods.pooling import Lifted, pooled_flow
@@ -26,22 +27,34 @@ _UNSTEADY = 0.35
 # With more inflow than this share of the flow, the flow would be mostly a guess at the inflow.
 _MOST_DUTY = 0.6
 # The time lost in running up, and the delay of a float, are known to about this. They are the same in every run.
-_SWITCHING_SD_S = 2.0
-# Starts are likelier while the inflow surges, so runs get more of it than fills: up to this share of its scatter.
-_SURGES_MISSED = 0.5
+_SWITCHING_SD_S = 1.5
+# Starts are likelier while the inflow surges, so runs get more of it than fills: by about their own scatter.
+_SURGES_MISSED = 1.2
 # A run that seems to lift this many times the median was stopped early, by hand or by a timer.
 _CUT_SHORT = 1.6
 # A lead pump that needed help has failed if it gave under this share of its flow, and that is sure to this share.
 _FAILED = 0.4
 _FAILED_SD = 0.17
 # A day's own pattern differs from the usual one, which changes the inflow during runs by about this share.
-_PATTERN_SD = 0.07
+_PATTERN_SD = 0.05
 # A round's duty and starts vary by these shares in dry weather. Beyond that, rain may have come at any hour of it.
 _DRY_DUTY, _DRY_STARTS, _DRY_RUN = 1.15, 1.06, 1.25
 # The flow is then in doubt by this multiple of the duty in excess: a storm's runs have far more inflow than the mean.
 _WET_SD = 2.0
 # Fewer runs than this say too little of their own scatter.
 _LEAST_RUNS = 8
+# Their scatter is read at this quantile of the differences between runs in a row, which for a normal one is 1.63 sd.
+_SCATTER_QUANTILE, _TO_SD = 0.75, 1 / 1.63
+# A sewer's own inflow differs from one cycle to the next by up to this share.
+_STEADY_INFLOW = 0.12
+# Surges beyond this share of the pump's flow are another station's pulses.
+_PULSED = 0.05
+# No fault changes a flow beyond these multiples of the last or the design flow while the pump still empties the well.
+# A run that seems to has not gone between the usual levels. Counted runs are judged with this many on each side.
+_LEAST_OF_KNOWN, _MOST_OF_KNOWN = 0.3, 1.9
+_NEARBY = 3
+# Between rounds, a pump has moved nothing if its runs are this many times the usual, and another started as much more.
+_HELPED = 1.6
 
 
 def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> PumpFlow | None:
@@ -59,22 +72,37 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
     beside = np.pad(timeline.alone, 1, constant_values=SEVERAL)
     from_rest = (beside[segment] == IDLE) & (timeline.change[segment] > 0)
     whole = from_rest & (beside[segment + 2] == IDLE) & (timeline.change[segment + 1] < 0) & np.isfinite(volume_m3)
-    whole &= (inflow * seconds < _MOST_DUTY * volume_m3) | seen.switching.by_rounds
+    if not seen.switching.by_rounds:
+        whole &= (inflow * seconds < _MOST_DUTY * volume_m3) & (_duty_around(seen, work) < _MOST_DUTY)
+    known = [flow for flow in (memory.last_flow_m3_s.get(work.pump.id), work.model.design_flow_m3_s) if flow]
+    if cycles.in_volume and known and not seen.switching.placed:
+        whole &= (volume_m3 > _LEAST_OF_KNOWN * min(known) * seconds) & (
+            volume_m3 < _MOST_OF_KNOWN * max(known) * seconds
+        )
     typical = array_median((volume_m3 / seconds)[whole]) if whole.any() else 0.0
     if not seen.switching.placed:
         whole &= volume_m3 < _CUT_SHORT * max(typical, memory.last_flow_m3_s.get(work.pump.id, 0.0)) * seconds
-        variance = np.maximum(variance, (_scatter((volume_m3 / seconds)[whole]) * seconds) ** 2 * whole)
+    elif cycles.in_volume and known:
+        # One counted run's length is too rough to judge, but that of several in a row is not.
+        flow = _nearby_sum(np.where(whole, volume_m3, 0.0)) / np.maximum(_nearby_sum(whole * seconds), 1.0)
+        whole &= (flow > _LEAST_OF_KNOWN * min(known)) & (flow < _MOST_OF_KNOWN * max(known))
+    surges = _surge_scatter(seen, work, (volume_m3 / seconds)[whole], (variance / seconds**2)[whole], inflow[whole])
+    variance += (surges * seconds) ** 2 * whole
     sound = max(typical, (work.model.design_flow_m3_s or 0.0) * cycles.in_volume, *memory.last_flow_m3_s.values())
     failed = from_rest & (timeline.change[segment + 1] > 0) & (not seen.switching.by_rounds)
     failed &= (volume_m3 < _FAILED * sound * seconds) & (variance < (_FAILED_SD * sound * seconds) ** 2)
 
-    duty = inflow * seconds / np.maximum(volume_m3, 1e-9)
-    shared_sd = _round_sd(seen, work, duty) if seen.switching.by_rounds else np.zeros(segment.size)
+    shared_sd = np.zeros(segment.size)
+    if seen.switching.by_rounds:
+        shared_sd, dead = _judge_rounds(seen, work, inflow * seconds / np.maximum(volume_m3, 1e-9))
+        dead &= sound > 0
+        volume_m3, whole = np.where(dead, 0.0, volume_m3), whole | dead
+        variance = np.where(dead, (_FAILED_SD * sound * seconds) ** 2, variance)
     band_error = cycles.band_error[segment]
     # A band that has only just been learned may be far out, and then differently so tomorrow.
     shared_sd = np.hypot(shared_sd, band_error * cycles.bands.after.measured * (band_error > _INFLOW_SD / 2))
     day_sd = [_SWITCHING_SD_S / array_median(seconds[whole]), array_median(band_error[whole])] if whole.any() else [0.0]
-    day_sd.append(_SURGES_MISSED * float(np.sqrt(inflow_variance[whole]).mean()) / typical if whole.any() else 0.0)
+    day_sd.append(_SURGES_MISSED * surges / typical if typical > 0 else 0.0)
     lifted = Lifted(
         volume_m3=np.where(whole | failed, volume_m3, np.nan),
         variance=variance,
@@ -82,6 +110,7 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
         shared_sd=shared_sd,
         day_sd=float(np.linalg.norm(day_sd)),
         apart=failed,
+        pulsed=surges > _PULSED * typical > 0,
         in_volume=cycles.in_volume,
     )
     return pooled_flow(seen, work, memory, lifted, "counters" if seen.switching.placed else "cycles")
@@ -110,13 +139,40 @@ def _inflow(seen: Observation, cycles: Cycles, work: PumpAtWork) -> tuple[Floats
     return inflow, variance, np.minimum(started_s, waited_s)
 
 
-def _scatter(flow: Floats) -> float:
-    """The standard deviation of one run, from the differences between runs in a row, which a step does not widen."""
-    return MAD_TO_SD * array_median(np.abs(steps(flow))) / 2**0.5 if flow.size >= _LEAST_RUNS else 0.0
+def _nearby_sum(values: Floats) -> Floats:
+    total, place = running_total(values), np.arange(values.size)
+    sums: Floats = total[np.minimum(place + _NEARBY + 1, values.size)] - total[np.maximum(place - _NEARBY, 0)]
+    return sums
 
 
-def _round_sd(seen: Observation, work: PumpAtWork, duty: Floats) -> Floats:
-    """The doubt that the unknown course of each round leaves in its runs' flows."""
+def _duty_around(seen: Observation, work: PumpAtWork) -> Floats:
+    """The share of the hour up to the end of each run in which a pump ran."""
+    timeline = seen.timeline
+    run_s = running_total(steps(timeline.flow_s) * timeline.running.any(axis=0))
+    from_s = np.minimum(work.to_s - HOUR_S, timeline.flow_s[np.maximum(work.segment - 1, 0)])
+    duty: Floats = (np.interp(work.to_s, timeline.flow_s, run_s) - np.interp(from_s, timeline.flow_s, run_s)) / (
+        work.to_s - from_s
+    )
+    return duty
+
+
+def _surge_scatter(seen: Observation, work: PumpAtWork, flow: Floats, variance: Floats, inflow: Floats) -> float:
+    """The standard deviation that surges of inflow add to a run's flow, as below another station.
+
+    It shows in the differences between runs in a row, beyond what is known of them, and in those between their inflows.
+    """
+    if flow.size < _LEAST_RUNS or seen.switching.by_rounds:
+        return 0.0
+    counts = seen.switching.counts
+    step_s = max((pump.step_s for pump in counts.pumps), default=0.0) if counts else 0.0
+    rounding = array_median(flow) * step_s / 6**0.5 / array_median(work.to_s - work.from_s)
+    of_runs, of_inflow = (_TO_SD * quantile(np.abs(steps(each)), _SCATTER_QUANTILE) for each in (flow, inflow))
+    unexplained = max(of_runs**2 - array_median(variance) - rounding**2, 0.0) ** 0.5
+    return float(max(unexplained, of_inflow - _STEADY_INFLOW * array_median(inflow), 0.0))
+
+
+def _judge_rounds(seen: Observation, work: PumpAtWork, duty: Floats) -> tuple[Floats, Bools]:
+    """The doubt that the unknown course of each round leaves in its runs' flows, and the runs that moved nothing."""
     counts, days = seen.switching.counts, seen.usual_days
     assert counts is not None
     seconds = steps(counts.time_s)
@@ -124,12 +180,20 @@ def _round_sd(seen: Observation, work: PumpAtWork, duty: Floats) -> Floats:
     starts = np.array([np.zeros(seconds.size) if pump.starts is None else pump.starts for pump in counts.pumps])
     busy = run_s.sum(axis=0) / seconds
     excess = np.maximum(busy - _MOST_DUTY / 2, 0.0)
+    dead = np.zeros(run_s.shape, dtype=np.bool_)
     if days:
         usual_duty, usual_starts, usual_run_s = (median(column) for column in zip(*days, strict=True))
         # Rain brings more starts, or longer runs of every pump. One pump's fault brings neither.
         longer = run_s > _DRY_RUN * usual_run_s * starts
         wet = (starts.sum(axis=0) / seconds > _DRY_STARTS * usual_starts) | (longer.all(axis=0) & (len(run_s) > 1))
         excess = wet * np.maximum(busy - _DRY_DUTY * usual_duty, 0.0)
+        # Each start of a pump that moves nothing is followed by a start of the lag pump, which also takes its own turns.
+        length_s = run_s / np.maximum(starts, 1)
+        busiest = starts.argmax(axis=0), np.arange(seconds.size)
+        dead = (starts[busiest] > _HELPED * starts) & (length_s > _HELPED * usual_run_s) & (starts >= _LEAST_RUNS)
+        dead &= (length_s > _DRY_RUN * length_s[busiest]) & (starts.sum(axis=0) > _DRY_STARTS * usual_starts * seconds)
+        dead &= starts[busiest] < _HELPED**2 * starts
     interval = np.clip(counts.time_s.searchsorted(work.to_s) - 1, 0, seconds.size - 1)
     sd: Floats = np.hypot(_PATTERN_SD * np.clip(np.nan_to_num(duty), 0.0, 1.0), _WET_SD * excess[interval])
-    return sd
+    own = np.array([pump.index == work.index for pump in counts.pumps])
+    return sd, dead[own].any(axis=0)[interval]

@@ -47,6 +47,7 @@ class Lifted:
     rounding_m3: float = 0.0
     apart: Bools
     in_volume: bool
+    pulsed: bool = False
 
 
 def pooled_flow(
@@ -69,7 +70,7 @@ def pooled_flow(
         gain=work.gain,
         metered=False,
         in_volume=lifted.in_volume,
-        pulsed=False,
+        pulsed=lifted.pulsed,
         likely=None,
         rated_flow=rated,
         rated_sd=rated_sd,
