@@ -45,9 +45,9 @@ _TELLING_SDS = 4
 _ASSUMED_SCATTER = 0.05
 # Deviating runs are kept out of the mean for this long, which is longer than the step test takes to decide.
 _IN_DOUBT_S = 20 * 3600
-# A flow pooled over this long, as between two rounds, stands for a day's runs. A step may need one and a half more.
+# A flow pooled over this long, as between two rounds, stands for a day's runs. A step may need nearly two more.
 POOLED_DAY_S = 12 * 3600
-_POOLS_IN_DOUBT = 1.5
+_POOLS_IN_DOUBT = 1.7
 # The share of runs that dip and recover is averaged over about this many runs: some days' worth.
 _DIPS_OVER_RUNS = 300
 

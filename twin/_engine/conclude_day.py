@@ -12,7 +12,7 @@ from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, less_backflow, returned_share
-from twin._figures.caveats import add_caveats, doubt_scale
+from twin._figures.caveats import add_caveats, doubt_low_flows, doubt_scale
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
@@ -81,6 +81,7 @@ def conclude_day(
         )
     restricted = bool(log.spans_s([Kind.FORCE_MAIN_RESTRICTION]))
     add_condition(day, station, memory.watch.flows.tracks, window.day, restricted=restricted)
+    doubt_low_flows(day)
     if scale.factor != 1 and seen.level is None and seen.cycles is not None:
         # With no level to say otherwise, the pumps are as they were and the floats have moved.
         memory.flows.rescale_band(1 / scale.factor)

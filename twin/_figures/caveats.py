@@ -11,6 +11,8 @@ _OF_THE_HOUR = (
     *("hourly_inflow_lps", "hourly_outflow_m3", "hourly_retention_h", "hourly_sulfide_mg_l"),
 )
 _OF_VOLUME = ("inflow_m3", "pumped_m3", "retention_mean_h", "sulfide_mg_l")
+# A sound pump and a measured well put the flow within this share of the design flow.
+_WELL_UNDER_DESIGN = 0.9
 
 
 def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
@@ -27,6 +29,23 @@ def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
         _label(day, "that of one pump, since the counters do not show pumps running together", "velocity_max_m_s")
     if seen.cycles is not None and seen.level is not None:
         _label(day, "the highest reading; the level may have been higher between two", "level_max_m")
+
+
+def doubt_low_flows(day: Day) -> None:
+    """Cycle times take the inflow during runs to be that during fills, and nothing in them can check it.
+
+    Pulses from a station upstream set off the starts, and make every pump seem weak from the first day. So where even
+    the best pump has always been well under its design flow, the intervals reach up in proportion.
+    """
+    rows = [row for row in day.pumps.values() if row.flow_source in ("cycles", "counters")]
+    flows = [(row.baseline_flow_lps or row.flow_lps, row.design_flow_lps) for row in day.pumps.values()]
+    best_share = max((flow / design for flow, design in flows if flow and design), default=0.0)
+    if not rows or not 0 < best_share < _WELL_UNDER_DESIGN:
+        return
+    _label(day, "too low if inflow comes in pulses, as from a station upstream", "inflow_m3", "pumped_m3")
+    for row in rows:
+        if row.flow_high_lps is not None:
+            row.flow_high_lps = round(row.flow_high_lps / best_share, 3)
 
 
 def doubt_scale(day: Day, factor: float) -> None:

@@ -54,11 +54,15 @@ def not_watched(seen: Observation) -> dict[str, str]:
             why[kind] = "a household pump's flow follows its neighbours' pumping"
     rounds = reasons.BY_ROUNDS if read_on_rounds(seen.window) or switching.by_rounds else None
     why[Kind.NO_FLOW] = why[Kind.NO_FLOW] or (rounds and f"shows as a blockage, since {rounds}")
-    why[Kind.CHECK_VALVE_LEAK] = no_runs or (None if level and traced else "needs the level at least every minute")
+    # Without a trace, a leak shows only as a difference between two pumps.
+    compared = len(station.pumps) > 1 and not no_flow and not metered
+    why[Kind.CHECK_VALVE_LEAK] = no_runs or (
+        None if (level and traced) or compared else "needs the level at least every minute"
+    )
     alarm_level = well.high_level_m is not None or None not in (well.start_level_m, well.overflow_level_m)
     if not _sends(seen, "high_float") and not (level and alarm_level):
         why[Kind.HIGH_LEVEL] = "needs wet_well.high_level" if level else "needs level readings or high_float"
-    if not _sends(seen, "overflow") and not (level and well.overflow_level_m is not None):
+    if not _sends(seen, "overflow_switch") and not (level and well.overflow_level_m is not None):
         why[Kind.OVERFLOW] = "needs wet_well.overflow_level" if level else "needs level readings or an overflow switch"
     why[Kind.PUMP_NOT_STARTING] = no_runs
     why[Kind.SHORT_CYCLING] = no_starts

@@ -6,7 +6,7 @@ A reading that falls a share φ of the way through a fill lies on
 
 where c is zero unless the sewer stores water too. The three unknowns are fitted by weighted least squares over the
 last days. A reading scatters by the sensor's noise, by the inflow's changes (most in mid-fill), and by a start level
-that the controller varies (most at the top). When several readings in a row miss the line, the set points have moved,
+that the controller varies (most at the top). When the latest readings plainly miss the line, the set points have moved,
 and the fit begins again from the first of them.
 """
 
@@ -29,10 +29,9 @@ _FIRST_COURSE_SD, _FIRST_START_SD = 0.15, 0.05
 _PRIOR_READINGS = 10
 # A reading further off than this many standard deviations is a visit, a storm, or the first after a change.
 _OUTLIER_SDS = 3.5
-# Set points have moved when this many fills miss within so many readings in a row. A visit spoils one or two.
-_MISSES, _IN_A_ROW = 4, 10
-# A smaller move is taken in when a day's own fit differs from the earlier days' by this many standard errors.
-_DRIFT_SDS = 4.0
+# Set points have moved when this many fills or more give this chi-square. A visit spoils one or two, and chance gives
+# it about once in a hundred thousand days.
+_LEAST_FILLS, _MOVED_CHI_SQUARE = 4, 30.0
 # Before any reading, each level and the bulge are in doubt by this share of the band.
 _VAGUE = 0.5
 # Three unknowns and their scatter need this many readings.
@@ -81,20 +80,16 @@ def fit_by_phase(
 
     scale_m3 = earlier.rise_m3 if earlier else float(np.ptp(volume_m3))
     sums, solution = _fit(terms, volume_m3, None, scale_m3) if sums is None else (sums, _solve(sums)[0])
-    missed = _misses(terms, volume_m3, sums, solution, scale_m3)
-    first = _first_of_a_move(missed, segment)
+    first = _first_of_a_move(terms, volume_m3, segment, sums, solution, scale_m3)
     before_sums = sums if memory.sums is None and first is None else None
-    before_sums = before_sums or _fit(terms[:first], volume_m3[:first], memory.sums, scale_m3)[0]
-    after_sums = before_sums
+    before_sums = after_sums = before_sums or _fit(terms[:first], volume_m3[:first], memory.sums, scale_m3)[0]
     if first is not None:
         after_sums = _fit(terms[first:], volume_m3[first:], None, scale_m3)[0]
-    elif memory.sums is not None and _differ(own := _fit(terms, volume_m3, None, scale_m3)[0], memory.sums):
-        before_sums = after_sums = own
     before, after = (_band(well, each) or earlier for each in (before_sums, after_sums))
     if before is None or after is None:
         return None
-    # A move lies somewhere between the last reading that fitted and the first that did not.
-    bands = Bands(before, after, np.inf if first is None else float(timeline.flow_s[segment[first]]))
+    changed_s = np.inf if first is None else float(timeline.flow_s[segment[first]]) if first else -np.inf
+    bands = Bands(before, after, changed_s)
     offsets = [
         _offsets(terms[rows], volume_m3[rows], segment[rows], each, scale_m3, timeline.alone.size)
         for rows, each in (
@@ -171,20 +166,20 @@ def _misses(terms: Floats, volume_m3: Floats, sums: PhaseSums, solution: Floats,
     return np.where(residual_m3**2 > _OUTLIER_SDS**2 * variance, np.sign(residual_m3), 0.0)
 
 
-def _first_of_a_move(missed: Floats, segment: Ints) -> int | None:
-    """The first miss that is soon followed by enough others, and from which on misses stay as common."""
-    for first in missed.nonzero()[0].tolist():
-        near = slice(first, first + _IN_A_ROW)
-        soon, rest = np.unique(segment[near][missed[near] != 0]).size, np.count_nonzero(missed[first:])
-        if soon >= _MISSES and rest >= _MISSES / _IN_A_ROW / 2 * (missed.size - first):
-            return int(first)
-    return None
-
-
-def _differ(one: PhaseSums, other: PhaseSums) -> bool:
-    (ours, our_covariance), (theirs, their_covariance) = _solve(one), _solve(other)
-    apart = ours - theirs
-    return bool(apart @ np.linalg.solve(our_covariance + their_covariance, apart) > _DRIFT_SDS**2 + apart.size)
+def _first_of_a_move(
+    terms: Floats, volume_m3: Floats, segment: Ints, sums: PhaseSums, solution: Floats, scale_m3: float
+) -> int | None:
+    """The reading from which on another stop and start level would fit best, if they fit far better: a score test."""
+    sd_m3 = np.sqrt(_variances(terms, sums.course_variance, sums.start_variance, scale_m3))
+    residual = np.clip((volume_m3 - terms @ solution) / sd_m3, -_OUTLIER_SDS, _OUTLIER_SDS)
+    # The readings of one fill share its errors.
+    weight, levers = 1 / np.bincount(segment)[segment], terms[:, :2] / sd_m3[:, None]
+    score = (levers * (weight * residual)[:, None])[::-1].cumsum(axis=0)[::-1]
+    information = (weight[:, None, None] * levers[:, :, None] * levers[:, None, :])[::-1].cumsum(axis=0)[::-1]
+    variance = information + information @ _solve(sums)[1][:2, :2] @ information + np.eye(2) / scale_m3**2
+    chi_square = (score * np.linalg.solve(variance, score[:, :, None])[:, :, 0]).sum(axis=1)
+    chi_square *= weight[::-1].cumsum()[::-1] >= _LEAST_FILLS
+    return int(chi_square.argmax()) if chi_square.max() > _MOVED_CHI_SQUARE else None
 
 
 def _band(well: WetWell, sums: PhaseSums) -> Band | None:

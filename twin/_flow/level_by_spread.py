@@ -38,7 +38,7 @@ _STRAYS = 0.01
 _OUTSIDE = 0.05
 _MISSES, _IN_A_ROW = 4, 24
 # The band has narrowed when a part of it has stayed empty against these odds.
-_CHANCE = 1e-4
+_CHANCE = 1e-3
 # Bands whose volumes differ by less than this share need no confirmation by the runs' length.
 _SAME_VOLUME = 0.08
 # While pumps run for more than this share of an hour, the level is held up by a storm and not spread evenly.
@@ -46,6 +46,7 @@ _MOST_DUTY = 0.55
 _DUTY_SPAN_S = 3600.0
 # A run is long at this multiple of the pump's usual one, which is at most the second multiple of the station's.
 _LONG_RUN, _UNEQUAL = 1.6, 1.25
+_LONG_DAYS = 0.8
 # The sewer may begin to store water at these shares of the band. It is believed at this gain in log-likelihood.
 _INLETS = np.linspace(0.25, 0.92, 68)
 _CLEAR_GAIN = 7.0
@@ -57,7 +58,7 @@ def fit_by_spread(
     well: WetWell, counts: Counts, stored: Series, memory: CycleMemory, stated: Band | None
 ) -> tuple[Bands | None, list[float]]:
     """The bands, and the readings to keep. `stored` is today's readings as volumes."""
-    cycling = _in_plain_cycles(counts, stored.time_s, memory.run_s)
+    cycling = _in_plain_cycles(counts, stored.time_s, _usual_run_s(memory))
     time_s, volume_m3 = stored.time_s[cycling], np.append(memory.readings_m3, stored.value[cycling])
     earlier, known = memory.band, len(memory.readings_m3)
     first = _first_of_a_move(volume_m3, known, earlier) if earlier else None
@@ -69,8 +70,13 @@ def fit_by_spread(
     return Bands(band, band) if band else None, _kept(volume_m3)
 
 
+def _usual_run_s(memory: CycleMemory) -> float | None:
+    """On the long side, so that the runs after some days of short cycling are not all taken for long ones."""
+    return quantile(np.array([run_s for _, _, run_s in memory.days]), _LONG_DAYS) if memory.days else None
+
+
 def _in_plain_cycles(counts: Counts, time_s: Floats, usual_run_s: float | None) -> Bools:
-    """Whether each time is clear of storms, and of long runs such as follow a power cut or a pump that moves nothing."""
+    """Whether each time is clear of storms, and of long runs, as after a power cut or when a pump moves nothing."""
     run_s = running_total(np.sum([pump.run_s * counts.sound for pump in counts.pumps], axis=0))
     ahead_s, behind_s = (np.interp(time_s + side * _DUTY_SPAN_S / 2, counts.time_s, run_s) for side in (1, -1))
     plain: Bools = ahead_s - behind_s < _MOST_DUTY * _DUTY_SPAN_S

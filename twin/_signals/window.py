@@ -32,6 +32,8 @@ _ON_ROUNDS = 0.9
 _MOST_ROUND_READINGS = 20
 # A counter tells of all the time since its last reading, and so does a volume that was added up since then.
 _COUNTED = frozenset(row.name for row in SIGNALS if row.nature == "counter") | {"volume"}
+# An alarm dialler may send these at a station that is otherwise only read on rounds.
+_CONTACTS = frozenset(row.name for row in SIGNALS if row.nature == "state" and not row.run_rank)
 
 # For each signal, up to two (time, value) readings from earlier windows, the older first.
 Held = dict[str, list[tuple[float, float]]]
@@ -105,7 +107,7 @@ def read_on_rounds(window: Window) -> bool:
 
 def only_counters(names: Iterable[str]) -> bool:
     """Whether the station itself sends counters and nothing else."""
-    own = {name.rpartition(".")[2] for name in names if name not in FROM_ELSEWHERE}
+    own = {name.rpartition(".")[2] for name in names if name not in FROM_ELSEWHERE} - _CONTACTS
     return bool(own) and own <= _COUNTED
 
 

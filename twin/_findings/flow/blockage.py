@@ -19,6 +19,8 @@ _ALIKE_FROM = 0.5
 _ALIKE_TO = 2.5
 # Pumps take turns, so one may have made its last sound run this long after the other's first weak one.
 _SAME_ONSET_S = HOUR_S
+# A pump whose valve leaks seems to gain at least this share of what the others lose.
+_LEAK_GAIN = 0.6
 
 
 def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step: FlowStep) -> None:
@@ -29,6 +31,9 @@ def judge_loss(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     if log.find(Kind.BLOCKAGE, pump):
         return
     siblings = {name: change_since(history, step.since_s) for name, history in histories.items() if name != pump}
+    # With no level trace, a leaking valve shows only as a gain of its own pump and a smaller loss of the others.
+    if today.seen.cycles and any(runs and change > _LEAK_GAIN * -step.change for runs, change in siblings.values()):
+        return
     # A sibling that has lost as much, with no sound run of this pump in between, lost it to the same cause.
     alike = [
         name

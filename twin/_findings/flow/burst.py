@@ -27,6 +27,8 @@ _WAIT_FOR_OTHERS_S = 3 * HOUR_S
 _ALIKE_RATIO = 2.5
 # After several runs, this gain is sure whatever the ratio. A small pump beside a large one gains little from a burst.
 _SURE_GAIN = 0.05
+# Other pumps that lose this much at the same time are pumping some of their flow back through this one.
+_SURE_LOSS = 0.04
 # A gain is one pump's alone only after this many runs of it, and of each other pump: that verdict rules out a burst.
 _OWN_RUNS = 6
 _OTHERS_RUNS = 4
@@ -49,7 +51,17 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     siblings = [change_since(other, step.since_s) for name, other in histories.items() if name != pump]
     siblings = [(runs, change) for runs, change in siblings if runs]
     load_moved = step.load_change is not None and abs(step.load_change) > _LOAD_MOVED
-    if serviced or _regains_design(today, pump, history, step):
+    if not serviced and _regains_design(today, pump, history, step.usual.flow, step.after.flow):
+        # That is a repair, unless a pump that was sound has gained too.
+        gains = {name: change_since(other, step.since_s) for name, other in histories.items() if name != pump}
+        if not siblings and gains and at_s - step.since_s < _WAIT_FOR_OTHERS_S:
+            return
+        serviced = all(
+            change < _SURE_GAIN or _regains_design(today, name, histories[name], usual.flow, usual.flow * (1 + change))
+            for name, (_, change) in gains.items()
+            if (usual := histories[name].usual)
+        )
+    if serviced:
         _take_as_repair(today, pump, histories, step, new_baseline=True)
     elif not siblings:
         if load_moved or at_s - step.since_s > _WAIT_FOR_OTHERS_S:
@@ -60,7 +72,7 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     ):
         _report(today, pump, history, step, alone=False)
     elif history.patience_s or (step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings)):
-        if step.load_change is None or load_moved:
+        if (step.load_change is None or load_moved) and all(change > -_SURE_LOSS for _, change in siblings):
             _report_new_pump(today, pump, history, step)
             _take_as_repair(today, pump, histories, step, new_baseline=True)
         else:
@@ -76,11 +88,11 @@ def clear_burst(today: Today, pump: str, histories: dict[str, FlowHistory]) -> N
             today.log.clear(Kind.FORCE_MAIN_BURST, None, history.recent[-1].known_s)
 
 
-def _regains_design(today: Today, pump: str, history: FlowHistory, step: FlowStep) -> bool:
+def _regains_design(today: Today, pump: str, history: FlowHistory, before: float, after: float) -> bool:
     """Whether a weak pump is back at its design flow: the record began with the fault already there."""
     index = [each.id for each in today.station.pumps].index(pump)
     design = today.models[index].design_flow_m3_s if history.in_volume else None
-    return design is not None and step.usual.flow < _WEAK * design and step.after.flow < _SOUND * design
+    return design is not None and before < _WEAK * design and after < _SOUND * design
 
 
 def _take_as_repair(

@@ -19,8 +19,8 @@ from twin._findings.flow.blockage import clear_blockage, judge_loss
 from twin._findings.flow.burst import clear_burst, judge_gain
 from twin._findings.flow.leak import Backflow, Fill, check_leak, fills_to_judge
 from twin._findings.flow.no_flow import check_no_flow
-from twin._findings.flow.scale import ScaleMemory, Verdict, note_duty, take_new_scale, weigh_step
-from twin._findings.flow.step_test import FlowStep, find_step, is_recurring
+from twin._findings.flow.scale import ScaleMemory, Verdict, follow_learned_band, note_duty, take_new_scale, weigh_step
+from twin._findings.flow.step_test import FlowStep, find_step, is_back, is_recurring
 from twin._findings.flow.wear import check_wear
 from twin._model.service_events import ServiceEvent
 from twin._results.kinds import Kind
@@ -31,6 +31,8 @@ _AFTER_SERVICE_S = 2 * DAY_S
 _NEW_PUMP_S = 30 * DAY_S
 # A leak makes the other pumps look weak, but not by this much.
 _BEYOND_ANY_LEAK = 0.45
+# A leaking pump whose flow is back under this multiple of its usual has been mended.
+_LEAK_MENDED = 1.04
 # Backflow of this part of a step explains it. The fills show only the part of a leak that dies away, so both are low.
 _LEAK_EXPLAINS_GAIN = 0.2
 _LEAK_EXPLAINS_LOSS = 0.4
@@ -53,10 +55,7 @@ class FlowRuleMemory:
 
 def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[ServiceEvent]) -> None:
     histories = memory.tracks = {pump.id: memory.tracks.get(pump.id) or FlowHistory() for pump in today.station.pumps}
-    if (cycles := today.seen.cycles) and cycles.bands.after.hidden != memory.scale.hidden:
-        for history in histories.values():
-            history.rescale(cycles.bands.after.hidden / memory.scale.hidden)
-        memory.scale.hidden = cycles.bands.after.hidden
+    follow_learned_band(today, memory.scale, histories)
     events: list[_Event] = [(event.at.timestamp(), event) for event in services]
     if flow := _typical_flow(today, histories):
         events += [(fill.known_s, fill) for fill in fills_to_judge(today, memory.backflow, flow)]
@@ -101,6 +100,13 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         return
     kinds = [each.kind for each in log.open if each.pump in (pump, None) or each.kind == Kind.CHECK_VALVE_LEAK]
     leaking = Kind.CHECK_VALVE_LEAK in kinds
+    beyond_leak = _BEYOND_ANY_LEAK
+    if leaking and usual and today.seen.cycles:
+        # With no fills to judge, the leak is followed by its own pump's gain, and its size limits what it explains.
+        leak = next(each for each in log.open if each.kind == Kind.CHECK_VALVE_LEAK)
+        beyond_leak = min((leak.evidence["backflow_pct"] + today.station.limits.blockage_loss_pct) / 100, beyond_leak)
+        if leak.pump == pump and is_back(history, [each.flow < _LEAK_MENDED * usual.flow for each in history.recent]):
+            log.clear(Kind.CHECK_VALVE_LEAK, pump, run.known_s)
     if not leaking and not any(kind in SUDDEN for kind in kinds):
         history.unsettled.append(run)
         if usual and history.odd_since_s is None:
@@ -122,12 +128,15 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         clear_burst(today, pump, histories)
     if not (step := find_step(history, usual)):
         return
-    if (leaking or _backflow_explains(memory.backflow, step)) and step.change > -_BEYOND_ANY_LEAK:
+    if (leaking or _backflow_explains(memory.backflow, step)) and step.change > -beyond_leak:
         return
     if not any(kind in SUDDEN for kind in kinds) and is_recurring(step, memory.unfelt_steps_s):
         return
-    verdict = Verdict.REAL if any(kind in SUDDEN for kind in kinds) else _weigh(today, memory, pump, step)
+    # With no load to go by, the duty of the following hours may yet show that a burst was none.
+    unproven = step.load_change is None and SUDDEN.intersection(kinds) == {Kind.FORCE_MAIN_BURST}
+    verdict = _weigh(today, memory, pump, step) if unproven or SUDDEN.isdisjoint(kinds) else Verdict.REAL
     if verdict is Verdict.WRONG_VOLUME:
+        log.clear(Kind.FORCE_MAIN_BURST, None, run.known_s)
         take_new_scale(today, memory.scale, histories, step)
     if verdict is not Verdict.REAL:
         return

@@ -46,6 +46,8 @@ _BEFORE_S, _UNSURE_S, _LASTING = 6 * HOUR_S, HOUR_S / 2, 0.6
 # Odds beyond the first figure decide at once. After the wait, a wrong volume needs only the second.
 _CLEAR_ODDS, _FAIR_ODDS = 2.2, 0.5
 _LONGEST_WAIT_S = 3.5 * HOUR_S
+# The duty alone decides nothing sooner than this, since the cycle in which the step fell distorts it.
+_LEAST_WAIT_S = 2 * HOUR_S
 # A scale within this share of the first one has been put right.
 _PUT_RIGHT = 0.05
 # After this long the new scale is taken to be meant, and the finding clears.
@@ -88,7 +90,8 @@ def weigh_step(
         ran = np.unique(spans.pump[since & (spans.pump < len(pumps))]).size - 1
         shown = sum(runs > 0 for runs, _ in others)
         return Verdict.WRONG_VOLUME if shown >= ran and (shown or waited) else Verdict.UNDECIDED
-    return Verdict.REAL if waited or odds < -_CLEAR_ODDS else Verdict.UNDECIDED
+    sure = odds < -_CLEAR_ODDS and (step.load_change is not None or step.after.at_s - step.since_s >= _LEAST_WAIT_S)
+    return Verdict.REAL if waited or sure else Verdict.UNDECIDED
 
 
 def take_new_scale(today: Today, memory: ScaleMemory, histories: dict[str, FlowHistory], step: FlowStep) -> None:
@@ -139,6 +142,25 @@ def take_new_scale(today: Today, memory: ScaleMemory, histories: dict[str, FlowH
         (100 * total, 100.0, "%"),
         scale=total,
     )
+
+
+def follow_learned_band(today: Today, memory: ScaleMemory, histories: dict[str, FlowHistory]) -> None:
+    """Keep the histories on the scale of the flows, as slow level readings teach more of the well."""
+    if (cycles := today.seen.cycles) is None:
+        return
+    before, after = cycles.bands.before, cycles.bands.after
+    if after.hidden != memory.hidden:
+        for history in histories.values():
+            history.rescale(after.hidden / memory.hidden)
+        memory.hidden = after.hidden
+    if (
+        memory.factor != 1
+        and before is not after
+        and abs(memory.factor * after.rise_m3 / before.rise_m3 - 1) < 2 * _PUT_RIGHT
+    ):
+        # It was the set points that had moved, and the readings have now shown where to.
+        memory.factor = 1.0
+        today.log.clear(Kind.LEVEL_SCALE_CHANGED, None, max(cycles.bands.changed_s, today.seen.window.day.start_s))
 
 
 def note_duty(today: Today, memory: ScaleMemory, at_s: float) -> None:

@@ -131,7 +131,7 @@ def _are_enough(runs: list[RunFlow], dip_share: float) -> bool:
     """
     span_s = runs[-1].from_s - runs[0].from_s
     if runs[-1].to_s - runs[-1].from_s >= POOLED_DAY_S:
-        return True
+        return len(runs) > 1  # a short storm can lengthen one pump's runs in one round
     if dip_share ** len(runs) > _BY_CHANCE and len(runs) < _MOST_RUNS_NEEDED:
         return False
     if len(runs) >= _ENOUGH_RUNS:

@@ -163,7 +163,7 @@ def _check_rounds(today: Today, memory: RotationMemory) -> None:
                     _note_wait(duty, at_s)
                 today.log.clear(Kind.PUMP_NOT_STARTING, pump, at_s)
                 shared = _FAIR_SHARE < run_s / total_s < 1 - _FAIR_SHARE
-                duty.missed, duty.last_s, duty.led = 0, at_s, duty.led + 1 if shared else 0
+                duty.missed, duty.last_s, duty.led = 0, at_s, duty.led * (not duty.missed) + 1 if shared else 0
             elif (stood := memory.turns.get(pump)) and not today.log.spans_s(_NOT_CONTROLLED, pump):
                 stood.missed += 1
                 _judge_rounds(today, pump, stood, at_s)
@@ -213,9 +213,7 @@ def _judge_wait(today: Today, memory: RotationMemory, pump: str, at_s: float, ra
     # Pumps that lead in turn wait alike, and work by hand or a storm may have cut all of this one's waits short.
     peers = [each for each in memory.turns.values() if duty.led / 2 < each.led < 2 * duty.led]
     waits_s = sorted(wait.seconds for each in peers for wait in each.waits)
-    if not _is_overdue(duty, at_s, waits_s[-_USUAL_RANK] if len(waits_s) >= _USUAL_RANK else 0.0) or today.log.find(
-        Kind.PUMP_NOT_STARTING, pump
-    ):
+    if not _is_overdue(duty, at_s, _usual_of(waits_s)) or today.log.find(Kind.PUMP_NOT_STARTING, pump):
         return
     # The controller has said why the pump stands.
     if any(to_s > duty.last_s and from_s <= raised_s for from_s, to_s in today.log.spans_s(_NOT_CONTROLLED, pump)):
@@ -236,6 +234,11 @@ def _judge_wait(today: Today, memory: RotationMemory, pump: str, at_s: float, ra
         (duty.missed, usual, "starts missed"),
         idle_h=(at_s - duty.last_s) / HOUR_S,
     )
+
+
+def _usual_of(waits_s: list[float]) -> float:
+    """Of waits in order of length. While they are few, none can be told to be unusual."""
+    return waits_s[-_USUAL_RANK] if len(waits_s) > _USUAL_RANK**2 else max(waits_s, default=0.0)
 
 
 def _is_overdue(duty: PumpDuty, at_s: float, peers_wait_s: float = 0.0) -> bool:

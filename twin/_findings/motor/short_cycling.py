@@ -32,7 +32,8 @@ def check_short_cycling(today: Today, memory: CyclingMemory) -> None:
         limit = starts_limit(station, pump)
         if today.seen.switching.basis(index) is Basis.HOURS:
             continue
-        rows = count > limit * (_ROUND_MARGIN if today.seen.switching.by_rounds else 1)
+        # A counted start near the end of the hour may have been placed on its wrong side.
+        rows = count > limit * (_ROUND_MARGIN if today.seen.switching.by_rounds else 1) + today.seen.switching.placed
         over += [
             (at_s, n, limit, pump.id) for at_s, n in zip(known_s[rows].tolist(), count[rows].tolist(), strict=True)
         ]

@@ -53,7 +53,7 @@ _PULSED = 0.05
 # A run that seems to has not gone between the usual levels. Counted runs are judged with this many on each side.
 _LEAST_OF_KNOWN, _MOST_OF_KNOWN = 0.3, 1.9
 _NEARBY = 3
-# Between rounds, a pump has moved nothing if its runs are this many times the usual, and another started as much more.
+# Between rounds, a pump has moved nothing if its runs are long, and another pump started this many times as often.
 _HELPED = 1.6
 
 
@@ -72,8 +72,11 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
     beside = np.pad(timeline.alone, 1, constant_values=SEVERAL)
     from_rest = (beside[segment] == IDLE) & (timeline.change[segment] > 0)
     whole = from_rest & (beside[segment + 2] == IDLE) & (timeline.change[segment + 1] < 0) & np.isfinite(volume_m3)
-    if not seen.switching.by_rounds:
-        whole &= (inflow * seconds < _MOST_DUTY * volume_m3) & (_duty_around(seen, work) < _MOST_DUTY)
+    if not seen.switching.by_rounds and whole.any():
+        whole &= inflow < _MOST_DUTY * array_median((volume_m3 / seconds)[whole])
+    if seen.switching.placed and not seen.switching.by_rounds:
+        # In a storm the counters do not show which runs overlapped.
+        whole &= _duty_before(seen, work) < _MOST_DUTY
     known = [flow for flow in (memory.last_flow_m3_s.get(work.pump.id), work.model.design_flow_m3_s) if flow]
     if cycles.in_volume and known and not seen.switching.placed:
         whole &= (volume_m3 > _LEAST_OF_KNOWN * min(known) * seconds) & (
@@ -86,8 +89,8 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
         # One counted run's length is too rough to judge, but that of several in a row is not.
         flow = _nearby_sum(np.where(whole, volume_m3, 0.0)) / np.maximum(_nearby_sum(whole * seconds), 1.0)
         whole &= (flow > _LEAST_OF_KNOWN * min(known)) & (flow < _MOST_OF_KNOWN * max(known))
-    surges = _surge_scatter(seen, work, (volume_m3 / seconds)[whole], (variance / seconds**2)[whole], inflow[whole])
-    variance += (surges * seconds) ** 2 * whole
+    scatter, surges = _scatters(seen, work, (volume_m3 / seconds)[whole], (variance / seconds**2)[whole], inflow[whole])
+    variance += (max(scatter, surges) * seconds) ** 2 * whole
     sound = max(typical, (work.model.design_flow_m3_s or 0.0) * cycles.in_volume, *memory.last_flow_m3_s.values())
     failed = from_rest & (timeline.change[segment + 1] > 0) & (not seen.switching.by_rounds)
     failed &= (volume_m3 < _FAILED * sound * seconds) & (variance < (_FAILED_SD * sound * seconds) ** 2)
@@ -145,30 +148,30 @@ def _nearby_sum(values: Floats) -> Floats:
     return sums
 
 
-def _duty_around(seen: Observation, work: PumpAtWork) -> Floats:
-    """The share of the hour up to the end of each run in which a pump ran."""
+def _duty_before(seen: Observation, work: PumpAtWork) -> Floats:
+    """The share of the hour before each run in which a pump ran."""
     timeline = seen.timeline
     run_s = running_total(steps(timeline.flow_s) * timeline.running.any(axis=0))
-    from_s = np.minimum(work.to_s - HOUR_S, timeline.flow_s[np.maximum(work.segment - 1, 0)])
-    duty: Floats = (np.interp(work.to_s, timeline.flow_s, run_s) - np.interp(from_s, timeline.flow_s, run_s)) / (
-        work.to_s - from_s
-    )
+    ends_s = (np.interp(work.from_s - back_s, timeline.flow_s, run_s) for back_s in (0.0, HOUR_S))
+    duty: Floats = np.subtract(*ends_s) / HOUR_S
     return duty
 
 
-def _surge_scatter(seen: Observation, work: PumpAtWork, flow: Floats, variance: Floats, inflow: Floats) -> float:
-    """The standard deviation that surges of inflow add to a run's flow, as below another station.
+def _scatters(
+    seen: Observation, work: PumpAtWork, flow: Floats, variance: Floats, inflow: Floats
+) -> tuple[float, float]:
+    """The scatter of the runs' flows beyond what is known of them, and that of the inflow beyond a sewer's own.
 
-    It shows in the differences between runs in a row, beyond what is known of them, and in those between their inflows.
+    The first may be real, as on a shared main. The second comes from the pulses of a station upstream.
     """
     if flow.size < _LEAST_RUNS or seen.switching.by_rounds:
-        return 0.0
+        return 0.0, 0.0
     counts = seen.switching.counts
     step_s = max((pump.step_s for pump in counts.pumps), default=0.0) if counts else 0.0
     rounding = array_median(flow) * step_s / 6**0.5 / array_median(work.to_s - work.from_s)
     of_runs, of_inflow = (_TO_SD * quantile(np.abs(steps(each)), _SCATTER_QUANTILE) for each in (flow, inflow))
     unexplained = max(of_runs**2 - array_median(variance) - rounding**2, 0.0) ** 0.5
-    return float(max(unexplained, of_inflow - _STEADY_INFLOW * array_median(inflow), 0.0))
+    return float(unexplained), max(of_inflow - _STEADY_INFLOW * array_median(inflow), 0.0)
 
 
 def _judge_rounds(seen: Observation, work: PumpAtWork, duty: Floats) -> tuple[Floats, Bools]:
@@ -190,8 +193,8 @@ def _judge_rounds(seen: Observation, work: PumpAtWork, duty: Floats) -> tuple[Fl
         # Each start of a pump that moves nothing is followed by a start of the lag pump, which also takes its own turns.
         length_s = run_s / np.maximum(starts, 1)
         busiest = starts.argmax(axis=0), np.arange(seconds.size)
-        dead = (starts[busiest] > _HELPED * starts) & (length_s > _HELPED * usual_run_s) & (starts >= _LEAST_RUNS)
-        dead &= (length_s > _DRY_RUN * length_s[busiest]) & (starts.sum(axis=0) > _DRY_STARTS * usual_starts * seconds)
+        dead = (starts[busiest] > _HELPED * starts) & (length_s > _DRY_RUN * usual_run_s) & (starts >= _LEAST_RUNS)
+        dead &= (length_s > _DRY_DUTY * length_s[busiest]) & (starts.sum(axis=0) > _DRY_STARTS * usual_starts * seconds)
         dead &= starts[busiest] < _HELPED**2 * starts
     interval = np.clip(counts.time_s.searchsorted(work.to_s) - 1, 0, seconds.size - 1)
     sd: Floats = np.hypot(_PATTERN_SD * np.clip(np.nan_to_num(duty), 0.0, 1.0), _WET_SD * excess[interval])

@@ -28,6 +28,8 @@ _CHANGED_SDS = 2.5
 # A running median of this many runs ignores two wild ones. If it spans this share of the flow, the flow has stepped.
 _MEDIAN_RUNS = 5
 _STEP = 0.25
+# A run that went unmeasured is taken to differ from the rest by about this share.
+_UNMEASURED_SD = 0.1
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -128,9 +130,14 @@ def _daily(
     rounded_s = max(total_s, float((work.to_s - work.from_s).sum()) / 2) if seen.switching.by_rounds else total_s
     variance = (lifted.variance[rows].sum() + (lifted.shared_sd[rows] @ volume_m3) ** 2) / total_s**2
     variance += (lifted.rounding_m3**2 + (mean * rounding_s) ** 2) / rounded_s**2
+    # Runs that could not be measured, as in a storm, may have had another flow.
+    today_s = np.clip(work.to_s, day.start_s, day.end_s) - np.clip(work.from_s, day.start_s, day.end_s)
+    variance += (_UNMEASURED_SD * mean * today_s[~rows].sum() / max(today_s.sum(), 1.0)) ** 2
+    unconfirmed = 0.0
     local = _running_median(volume_m3 / seconds)
     stepped = np.ptp(local) > _STEP * local.max() and local @ seconds > 0
     if stepped:
+        unconfirmed = float(np.ptp(local)) / 2 * seen.switching.by_rounds
         # The runs that went unmeasured may have fallen on either side of the step.
         variance += (np.ptp(local) / seconds.size) ** 2
     elif (before := memory.last_flow_m3_s.get(work.pump.id)) and work.pump.id in memory.flow_variance:
@@ -139,9 +146,12 @@ def _daily(
         if (mean - before) ** 2 < _CHANGED_SDS**2 * (variance + doubt):
             trust = doubt / (doubt + variance)
             mean, variance = before + trust * (mean - before), trust * variance
+        elif seen.switching.by_rounds:
+            # One round's change may be a storm that fell on this pump's turn.
+            unconfirmed = abs(mean - before)
     memory.flow_variance[work.pump.id] = float(variance + stepped * np.ptp(local) ** 2)
     each = local * mean * total_s / (local @ seconds) if stepped else np.full(seconds.size, mean)
-    half_width = Z_90 * float(variance + (lifted.day_sd * mean) ** 2) ** 0.5
+    half_width = Z_90 * float(variance + (lifted.day_sd * mean) ** 2) ** 0.5 + unconfirmed
     gain = work.gain[rows] if stepped else float(work.gain[rows] @ seconds) / total_s
     return DailyFlow(mean=mean, half_width=half_width, time_s=work.from_s[rows], rated=each / gain)
 
