@@ -5,9 +5,10 @@ import numpy as np
 from twin._base.arrays import Floats, running_total
 from twin._base.calendar import DAY_S, HOUR_S
 
-# Each hour from midnight: a trough of about 0.35 of the mean before dawn, and peaks near 1.5 and 1.35.
-_TO_NOON = (55, 42, 36, 35, 38, 52, 90, 135, 150, 142, 128, 118)
-_FROM_NOON = (114, 110, 104, 102, 106, 118, 132, 136, 126, 110, 92, 72)
+# Each hour from midnight, for the small catchment of a pumping station: a trough of about a quarter of the mean before
+# dawn, and peaks near 1.65 and 1.45 times it.
+_TO_NOON = (48, 34, 27, 26, 29, 44, 88, 148, 165, 150, 132, 120)
+_FROM_NOON = (116, 110, 104, 100, 105, 120, 140, 145, 132, 110, 88, 66)
 _HOURLY = np.array([*_TO_NOON, *_FROM_NOON], dtype=np.float64)
 _HOURLY = _HOURLY / _HOURLY.mean()
 _EDGES_S = HOUR_S * np.arange(25.0)

@@ -12,7 +12,7 @@ from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, less_backflow, returned_share
-from twin._figures.caveats import add_caveats, doubt_low_flows, doubt_scale
+from twin._figures.caveats import add_caveats, doubt_cycle_flows, doubt_scale
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
@@ -62,7 +62,7 @@ def conclude_day(
     inflow = station_day.add_volumes(day, seen, flows.pumping, returned, spills)
     for index, pump in enumerate(station.pumps):
         day.pumps[pump.id] = pump_day(seen, flows, index, models[index], runs.starts[index])
-    watched = any(seen.switching.sources) or seen.level is not None
+    watched = any(seen.switching.sources) or seen.drawdowns is not None or any(runs.starts)
     station_day.add_cycles(day, seen, inflow, sum(runs.starts) if watched else None)
     station_day.add_design_values(day, seen, models[:-1], inflow)
     station_day.add_conditions(day, seen)
@@ -81,7 +81,7 @@ def conclude_day(
         )
     restricted = bool(log.spans_s([Kind.FORCE_MAIN_RESTRICTION]))
     add_condition(day, station, memory.watch.flows.tracks, window.day, restricted=restricted)
-    doubt_low_flows(day)
+    doubt_cycle_flows(day)
     if scale.factor != 1 and seen.level is None and seen.cycles is not None:
         # With no level to say otherwise, the pumps are as they were and the floats have moved.
         memory.flows.rescale_band(1 / scale.factor)

@@ -12,7 +12,7 @@ _OF_THE_HOUR = (
 )
 _OF_VOLUME = ("inflow_m3", "pumped_m3", "retention_mean_h", "sulfide_mg_l")
 # A sound pump and a measured well put the flow within this share of the design flow.
-_WELL_UNDER_DESIGN = 0.9
+_NEAR_DESIGN = 0.07
 
 
 def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
@@ -27,25 +27,29 @@ def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
         withdraw(day, "needs a measured flow of each pump", "velocity_max_m_s", "scoured")
     elif seen.switching.by_rounds:
         _label(day, "that of one pump, since the counters do not show pumps running together", "velocity_max_m_s")
+    if any(row.run_hours is None and row.flow_lps is not None for row in day.pumps.values()):
+        day.caveats["flow_lps"] = "the mean of the pumps, which the station's one current does not tell apart"
     if seen.cycles is not None and seen.level is not None:
         _label(day, "the highest reading; the level may have been higher between two", "level_max_m")
 
 
-def doubt_low_flows(day: Day) -> None:
+def doubt_cycle_flows(day: Day) -> None:
     """Cycle times take the inflow during runs to be that during fills, and nothing in them can check it.
 
-    Pulses from a station upstream set off the starts, and make every pump seem weak from the first day. So where even
-    the best pump has always been well under its design flow, the intervals reach up in proportion.
+    Pulses from a station upstream fall more in the one or the other, and make every pump seem weak or strong from the
+    first day. So where even the pump nearest to its design flow has always been far from it, the intervals reach there.
     """
     rows = [row for row in day.pumps.values() if row.flow_source in ("cycles", "counters")]
     flows = [(row.baseline_flow_lps or row.flow_lps, row.design_flow_lps) for row in day.pumps.values()]
-    best_share = max((flow / design for flow, design in flows if flow and design), default=0.0)
-    if not rows or not 0 < best_share < _WELL_UNDER_DESIGN:
+    shares = [flow / design for flow, design in flows if flow and design]
+    nearest = min(shares, key=lambda share: abs(share - 1), default=1.0)
+    if not rows or abs(nearest - 1) < _NEAR_DESIGN:
         return
-    _label(day, "too low if inflow comes in pulses, as from a station upstream", "inflow_m3", "pumped_m3")
+    _label(day, "may be wrong if the inflow comes in pulses, as from a station upstream", "inflow_m3", "pumped_m3")
     for row in rows:
-        if row.flow_high_lps is not None:
-            row.flow_high_lps = round(row.flow_high_lps / best_share, 3)
+        if row.flow_low_lps is not None and row.flow_high_lps is not None:
+            row.flow_low_lps = round(row.flow_low_lps / max(nearest, 1.0), 3)
+            row.flow_high_lps = round(row.flow_high_lps / min(nearest, 1.0), 3)
 
 
 def doubt_scale(day: Day, factor: float) -> None:

@@ -6,13 +6,14 @@ its run time. Totals cover only the part of the day that was seen.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from twin._base.arrays import Floats, steps
+from twin._base.arrays import Floats, median, steps
 from twin._base.calendar import HOUR_S
 from twin._figures import reasons
-from twin._flow.estimate import Flows
+from twin._flow.estimate import Delivery, Flows
 from twin._flow.observation import Observation
 from twin._flow.pump_model import PumpModel
 from twin._flow.volumes import Slices
@@ -23,6 +24,9 @@ from twin._results.unknown import put
 from twin._runs.counters import hour_meter_advances_s, start_counter_advances
 from twin._runs.counts import Basis
 from twin._runs.hour_meters import meter_step_h
+
+# Pumps of one model differ by about this share, which their runs do not show if the lead changes only daily.
+_EQUAL_PUMPS_DIFFER = 0.04
 
 
 def starts_limit(station: Station, pump: Pump) -> float:
@@ -90,6 +94,23 @@ def _why_not_seen_running(row: PumpDay, slices: Slices) -> str:
     return reasons.DID_NOT_RUN if slices.seen.all() and not row.gap_run_hours else "the pump was not seen to run"
 
 
+def _of_any_pump(seen: Observation, flows: Flows) -> Delivery | None:
+    """With one current for equal pumps: their mean flow, in an interval that holds each of them."""
+    pumps, unnamed = seen.station.pumps, flows.pumps[-1]
+    equal = len({pump.design_flow_m3_s for pump in pumps}) == 1
+    if (
+        "current" not in seen.window.signals
+        or not equal
+        or not unnamed
+        or not (mean := flows.delivery(seen, len(pumps)))
+    ):
+        return None
+    flow = unnamed.runs.flow[np.isfinite(unnamed.runs.flow)]
+    turns = [median(flow[first :: len(pumps)]) for first in range(min(len(pumps), flow.size))]
+    apart = max((abs(each - mean.mean) for each in turns), default=0.0)
+    return replace(mean, half_width=mean.half_width + max(apart, _EQUAL_PUMPS_DIFFER * mean.mean))
+
+
 def _velocity(flow_lps: float | None, bore_m2: float | None) -> float | None:
     return None if flow_lps is None or bore_m2 is None else flow_lps / 1000 / bore_m2
 
@@ -150,6 +171,8 @@ def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running
     mean = half_width = math.nan
     why_not = ""
     if delivery := flows.delivery(seen, index):
+        mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
+    elif row.run_hours is None and (delivery := _of_any_pump(seen, flows)):
         mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
     else:
         day = seen.window.day

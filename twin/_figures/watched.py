@@ -6,6 +6,7 @@ from twin._flow.observation import Observation
 from twin._flow.per_run import meter_of
 from twin._results.kinds import Kind
 from twin._runs.counts import Basis
+from twin._signals.reporting import FAST_POLL_S
 from twin._signals.window import ROUND_S, read_on_rounds
 
 _OF_FLOW = (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
@@ -41,6 +42,10 @@ def not_watched(seen: Observation) -> dict[str, str]:
     level, traced = _sends(seen, "level"), seen.reporting.level_is_fast or seen.drawdowns is not None
     metered = seen.volumes is not None or any(meter_of(seen, pump) for pump in station.pumps)
     no_flow = no_runs if metered else no_starts
+    if _sends(seen, "current") and (
+        seen.reporting.by_exception or seen.reporting.interval_s.get("current", ROUND_S) <= FAST_POLL_S
+    ):
+        no_flow = None  # the runs are seen, though not whose they are
     if not no_flow and not metered and seen.level is None and ((level and traced) or station.household):
         no_flow = "needs level readings or a flow meter"
     if not no_flow and any(pump.variable_speed and not (pump.curve or pump.design_head_m) for pump in station.pumps):

@@ -39,6 +39,10 @@ class Today:
         heard_s = float(window.heard_s[-1])
         return (known_s >= window.day.start_s) & (known_s < window.day.end_s) & (known_s <= heard_s)
 
+    def design_flow_m3_s(self, pump: str) -> float | None:
+        ids = [each.id for each in self.station.pumps]
+        return self.models[ids.index(pump)].design_flow_m3_s if pump in ids else None
+
     def clock(self, time_s: float) -> str:
         return clock_text(time_s, self.station.timezone)
 

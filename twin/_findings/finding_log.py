@@ -9,6 +9,9 @@ from twin._results.kinds import Kind
 from twin._results.rows import Finding, Severity
 from twin._results.sentences import Phrase, phrase
 
+# Stands in a sentence for a pump that no signal names. Its findings are the station's. No pump's id holds a space.
+ANY_PUMP = "One of the pumps"
+
 
 @dataclass(slots=True)
 class FindingLog:
@@ -18,6 +21,7 @@ class FindingLog:
     cleared: list[Finding] = field(default_factory=list)
 
     def find(self, kind: Kind, pump: str | None = None) -> Finding | None:
+        pump = None if pump == ANY_PUMP else pump
         for each in self.open:
             if each.kind == kind and each.pump == pump:
                 return each
@@ -41,7 +45,7 @@ class FindingLog:
         self.open.append(
             Finding(
                 kind=kind.value,
-                pump=pump,
+                pump=None if pump == ANY_PUMP else pump,
                 severity=severity,
                 raised_at=earlier.raised_at if earlier else stamp(at_s),
                 message=words.written(),

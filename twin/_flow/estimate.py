@@ -90,7 +90,7 @@ def estimate_flows(seen: Observation, models: list[PumpModel], memory: FlowMemor
     assumed: dict[int, FlowSource] = {}
     for index in np.flatnonzero(timeline.running.any(axis=1)).tolist():
         pump = pumps[index]
-        loads[index] = seen.segment_means(seen.first_signal(f"{pump.id}.current", f"{pump.id}.power"))
+        loads[index] = seen.segment_means(seen.first_signal(f"{pump.id}.current", f"{pump.id}.power", "current"))
         work = _at_work(seen, index, pump, models[index], loads[index])
         flows[index] = flow = next(found for method in METHODS if (found := method(seen, work, memory)))
         unmeasured[flow.unmeasured] = True

@@ -10,7 +10,7 @@ that the controller varies (most at the top). When the latest readings plainly m
 and the fit begins again from the first of them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,6 +52,8 @@ _CLEAR_BULGE_SDS = 3.5
 _LEAST_BULGE = 0.025
 # The sewer is not taken to hold more than this share of a fill.
 _MOST_HIDDEN = 0.6
+# Where the level sags instead, the flows are in doubt by about this multiple of the sag.
+_PULSES_PER_SAG = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -206,6 +208,9 @@ def _band(well: WetWell, sums: PhaseSums) -> Band | None:
         )
     # The mean of φ (1 - φ) is a sixth.
     per_m3 = 1 / (6 * bands[1].rise_m3)
+    if solution[2] * per_m3 < -max(_CLEAR_BULGE_SDS * float(covariance[2, 2]) ** 0.5 * per_m3, _LEAST_BULGE):
+        # Fills that end faster than they begin were ended by pulses of inflow, which go on into the runs.
+        return replace(bands[1], error=float(np.hypot(bands[1].error, _PULSES_PER_SAG * solution[2] * per_m3)))
     bulged = _with_sewer(well, bands[1], float(solution[2]) * per_m3, float(covariance[2, 2]) ** 0.5 * per_m3)
     return bands[0] if bulged is bands[1] else bulged
 

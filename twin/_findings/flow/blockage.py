@@ -8,6 +8,7 @@ If every other pump that has run since has lost about as much, the cause is in t
 from twin._base.calendar import HOUR_S
 from twin._baseline.history import LOAD_MOVED, FlowHistory, MeanFlow
 from twin._findings.context import Today
+from twin._findings.finding_log import ANY_PUMP
 from twin._findings.flow.step_test import CLEARS_AT, FlowStep, change_since, is_back
 from twin._findings.flow.wear import report_restriction
 from twin._findings.flow.wording import flow_against, flow_figures
@@ -72,7 +73,8 @@ def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, al
     if change < -LOAD_MOVED:
         cause = "Likely a choked inlet or ragged impeller: lift and clear it, and check that its valves are open."
     if alone:
-        cause += " No other pump has run since, so the main is not ruled out."
+        unseen = "The pumps cannot be told apart" if pump == ANY_PUMP else "No other pump has run since"
+        cause += f" {unseen}, so the main is not ruled out."
     today.log.report(
         Kind.BLOCKAGE,
         pump,

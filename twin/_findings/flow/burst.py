@@ -8,6 +8,7 @@ logged service, or is one pump's alone. A burst near the outlet changes the head
 from twin._base.calendar import HOUR_S
 from twin._baseline.history import FlowHistory
 from twin._findings.context import Today
+from twin._findings.finding_log import ANY_PUMP
 from twin._findings.flow.leak import report_leak
 from twin._findings.flow.step_test import CLEARS_AT, FlowStep, change_since, is_back
 from twin._findings.flow.wear import clear_wear
@@ -90,8 +91,7 @@ def clear_burst(today: Today, pump: str, histories: dict[str, FlowHistory]) -> N
 
 def _regains_design(today: Today, pump: str, history: FlowHistory, before: float, after: float) -> bool:
     """Whether a weak pump is back at its design flow: the record began with the fault already there."""
-    index = [each.id for each in today.station.pumps].index(pump)
-    design = today.models[index].design_flow_m3_s if history.in_volume else None
+    design = today.design_flow_m3_s(pump) if history.in_volume else None
     return design is not None and before < _WEAK * design and after < _SOUND * design
 
 
@@ -121,6 +121,7 @@ def _report_new_pump(today: Today, pump: str, history: FlowHistory, step: FlowSt
 
 def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, alone: bool) -> None:
     who = f"{pump}, the only pump to have run," if alone else f"Every pump has gained flow: {pump}"
+    who = "Every pump has gained flow: the weaker" if pump == ANY_PUMP else who
     today.log.report(
         Kind.FORCE_MAIN_BURST,
         None,

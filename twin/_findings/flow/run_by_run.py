@@ -14,7 +14,7 @@ from twin._base.arrays import steps, zero_for_nan
 from twin._base.calendar import DAY_S
 from twin._baseline.history import FlowHistory, MeanFlow, RunFlow
 from twin._findings.context import MISLEADING, SUDDEN, Today
-from twin._findings.finding_log import within
+from twin._findings.finding_log import ANY_PUMP, within
 from twin._findings.flow.blockage import clear_blockage, judge_loss
 from twin._findings.flow.burst import clear_burst, judge_gain
 from twin._findings.flow.leak import Backflow, Fill, check_leak, fills_to_judge
@@ -22,6 +22,7 @@ from twin._findings.flow.no_flow import check_no_flow
 from twin._findings.flow.scale import ScaleMemory, Verdict, follow_learned_band, note_duty, take_new_scale, weigh_step
 from twin._findings.flow.step_test import FlowStep, find_step, is_back, is_recurring
 from twin._findings.flow.wear import check_wear
+from twin._flow.estimate import UNNAMED
 from twin._model.service_events import ServiceEvent
 from twin._results.kinds import Kind
 
@@ -54,7 +55,8 @@ class FlowRuleMemory:
 
 
 def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[ServiceEvent]) -> None:
-    histories = memory.tracks = {pump.id: memory.tracks.get(pump.id) or FlowHistory() for pump in today.station.pumps}
+    names = [pump.id for pump in today.station.pumps] + [ANY_PUMP] * _pumps_are_unnamed(today)
+    histories = memory.tracks = {name: memory.tracks.get(name) or FlowHistory() for name in names}
     follow_learned_band(today, memory.scale, histories)
     events: list[_Event] = [(event.at.timestamp(), event) for event in services]
     if flow := _typical_flow(today, histories):
@@ -111,7 +113,7 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         history.unsettled.append(run)
         if usual and history.odd_since_s is None:
             return
-    expected = usual.flow if usual else _design_flow(today, pump, history)
+    expected = usual.flow if usual else today.design_flow_m3_s(pump) if history.in_volume else None
     if today.station.household:
         # Steps in its flow are its neighbours' doing, and only a meter is sure of a single run.
         metered = any(runs and runs.metered for runs in today.flows.measurements)
@@ -147,6 +149,19 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         judge_gain(today, pump, histories, step, serviced=run.known_s - serviced_s < _AFTER_SERVICE_S)
     for name, each in histories.items():
         _discard_if_faulty(today, name, each)
+
+
+def _pumps_are_unnamed(today: Today) -> bool:
+    """Whether the runs come from one current for the station, and nothing says whose they are."""
+    return "current" in today.seen.reporting.interval_s and not any(today.seen.switching.sources)
+
+
+def _weaker_of_pairs(runs: list[RunFlow]) -> list[RunFlow]:
+    """Of pumps that take turns unnamed, the one to judge is the weaker in each two runs."""
+    return [
+        min(pair, key=lambda run: run.flow)._replace(known_s=pair[1].known_s)
+        for pair in zip(runs[::2], runs[1::2], strict=False)
+    ]
 
 
 def _is_cut_short(today: Today) -> bool:
@@ -199,11 +214,6 @@ def _apply_service(today: Today, memory: FlowRuleMemory, event: ServiceEvent) ->
         today.log.clear(kind, event.pump, at_s)
 
 
-def _design_flow(today: Today, pump: str, history: FlowHistory) -> float | None:
-    index = [each.id for each in today.station.pumps].index(pump)
-    return today.models[index].design_flow_m3_s if history.in_volume else None
-
-
 def _typical_flow(today: Today, histories: dict[str, FlowHistory]) -> float:
     means: list[MeanFlow] = [usual for history in histories.values() if (usual := history.usual)]
     metered = any(runs and runs.metered for runs in today.flows.measurements)
@@ -215,12 +225,12 @@ def _typical_flow(today: Today, histories: dict[str, FlowHistory]) -> float:
 def _todays_runs(today: Today, histories: dict[str, FlowHistory]) -> dict[str, list[RunFlow]]:
     """Each pump's runs that became known today."""
     by_pump = {}
-    for pump, runs in zip(today.station.pumps, today.flows.measurements, strict=False):
-        if runs is None:
+    pumps = (*today.station.pumps, UNNAMED)
+    for (name, history), pump, flow in zip(histories.items(), pumps, today.flows.pumps, strict=False):
+        if flow is None:
             continue
-        history = histories[pump.id]
-        cycles, flow = today.seen.cycles, today.flows.pumps[today.station.pumps.index(pump)]
-        stated = cycles is not None and today.seen.level is None and flow is not None and flow.source != "meter"
+        runs = flow.runs
+        stated = today.seen.cycles is not None and today.seen.level is None and flow.source != "meter"
         if not np.isfinite(runs.rated_flow).any():
             continue
         # Flows that were measured in another way cannot be held against the old baseline.
@@ -241,5 +251,6 @@ def _todays_runs(today: Today, histories: dict[str, FlowHistory]) -> dict[str, l
                 zero_for_nan(runs.load) * (not pump.variable_speed),
             ]
         )
-        by_pump[pump.id] = list(map(RunFlow._make, table[:, usable].T.tolist()))
+        found = list(map(RunFlow._make, table[:, usable].T.tolist()))
+        by_pump[name] = _weaker_of_pairs(found) if name == ANY_PUMP else found
     return by_pump

@@ -31,7 +31,7 @@ _SUDDEN_S = DAY_S
 CLEARS_AT = 0.6
 # z is high, since the runs were picked out of thousands for deviating. A lower z alarms sooner, and more often falsely.
 _CERTAIN = 7.0
-# A change in the motor's load is independent evidence, so a lower z will do.
+# A change in the motor's load is independent evidence, so a lower z will do. So it will for rounds, which are few.
 _CERTAIN_WITH_LOAD = 4.5
 # Runs may keep time with an upstream station's pulses, and then all err alike, but not for this long.
 _IN_TIME_WITH_PULSES_S = 18 * HOUR_S
@@ -84,7 +84,7 @@ def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
     since_s = history.odd_since_s or runs[0].from_s
     if history.pulsed and not load_moved and runs[-1].from_s - since_s < _IN_TIME_WITH_PULSES_S:
         return None
-    certain = _CERTAIN_WITH_LOAD if load_moved else _CERTAIN
+    certain = _CERTAIN_WITH_LOAD if load_moved or history.patience_s else _CERTAIN
     if abs(flow - usual.flow) < certain * (error**2 + usual.error**2) ** 0.5:
         return None
     return FlowStep(

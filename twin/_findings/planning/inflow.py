@@ -50,7 +50,7 @@ def check_capacity(closed: ClosedDay, memory: InflowMemory, histories: dict[str,
     if closed.at_s - memory.short_s > _REMEMBERED_S:
         today.log.clear(Kind.CAPACITY_SHORTFALL, None, closed.at_s)
     flows = []
-    for history, model in zip(histories.values(), today.models, strict=False):
+    for history, model in zip(histories.values(), today.models[:-1], strict=False):
         usual = history.usual if history.in_volume else None
         flows.append(usual.flow if usual else model.design_flow_m3_s or 0.0)
     if not peak_lps or len(flows) < 2 or not all(flows) or today.log.spans_s(MISLEADING):

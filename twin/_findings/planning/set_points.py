@@ -66,6 +66,8 @@ def _switch_levels_m(seen: Observation) -> tuple[float, float] | None:
     if any(pump.variable_speed for pump in seen.station.pumps):
         return None
     if seen.cycles is not None and (band := seen.cycles.bands.after).measured:
+        if band.error > _MOVED / 2 and band.hidden == 1:
+            return None
         stop_m, start_m = level_of(well, np.array([band.stop_m3, band.start_m3 + _HIGH_START_SDS * band.start_sd_m3]))
         return float(stop_m), float(start_m)
     today = (timeline.flow_s[:-1] >= day.start_s) & (timeline.flow_s[1:] < day.end_s)
