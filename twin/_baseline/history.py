@@ -50,6 +50,8 @@ POOLED_DAY_S = 12 * 3600
 _POOLS_IN_DOUBT = 1.7
 # The share of runs that dip and recover is averaged over about this many runs: some days' worth.
 _DIPS_OVER_RUNS = 300
+# A dip lies further under the usual flow than this many standard deviations, which noise seldom does.
+_DIP_SDS = 3
 
 
 class RunFlow(NamedTuple):
@@ -66,7 +68,7 @@ class RunFlow(NamedTuple):
     load: float
 
     def scaled(self, factor: float) -> "RunFlow":
-        return self._replace(flow=self.flow * factor, sd=self.sd * factor)
+        return self if factor == 1 else self._replace(flow=self.flow * factor, sd=self.sd * factor)
 
 
 class MeanFlow(NamedTuple):
@@ -141,9 +143,8 @@ class FlowHistory:
         self.recent = [*self.recent[1 - _RUNS_KEPT :], run]
         self._count_runs(1)
         if usual is None or abs(run.flow / usual.flow - 1) <= FLOW_TOLERANCE:
-            odd = [each for each in self.recent[:-1] if each.from_s >= (self.odd_since_s or math.inf)]
-            if usual and len(odd) < _RUNS_FOR_A_MEAN:
-                self.dips += sum(each.flow < usual.flow - max(FLOW_TOLERANCE * usual.flow, 3 * each.sd) for each in odd)
+            if usual and self.odd_since_s is not None:
+                self._count_dips([each for each in self.recent[:-1] if each.from_s >= self.odd_since_s], usual.flow)
             self.normal_s, self.odd_since_s = run.from_s, None
         elif self.odd_since_s is None:
             self.odd_since_s = run.from_s
@@ -166,6 +167,11 @@ class FlowHistory:
             self.recent, self.normal_s = (self.recent + runs)[-_RUNS_KEPT:], runs[-1].from_s
             self.unsettled += runs
             self._count_runs(len(runs))
+
+    def _count_dips(self, runs: list[RunFlow], usual: float) -> None:
+        """These runs deviated, and the next did not. Many in a row were a fault that ended, and no dips."""
+        if len(runs) < _RUNS_FOR_A_MEAN:
+            self.dips += sum(run.flow < usual - max(FLOW_TOLERANCE * usual, _DIP_SDS * run.sd) for run in runs)
 
     def _count_runs(self, count: int) -> None:
         fading = math.exp(-count / _DIPS_OVER_RUNS)
@@ -204,8 +210,8 @@ class FlowHistory:
             self.baseline = first[len(first) // 2]
             if self.patience_s:
                 # A round's error is its meter's rounding, which the other rounds do not share.
-                flows = [each.flow for each in first]
-                self.baseline = self.baseline._replace(flow=fmean(flows), error=self.baseline.error / len(flows) ** 0.5)
+                error = self.baseline.error / len(first) ** 0.5
+                self.baseline = self.baseline._replace(flow=fmean(each.flow for each in first), error=error)
         self.trend.add(at_s, flow)
         return mean
 

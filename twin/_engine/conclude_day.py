@@ -11,7 +11,7 @@ from twin._baseline.wear_figures import add_condition
 from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
-from twin._figures.backflow import doubt_flows, less_backflow, returned_share
+from twin._figures.backflow import doubt_flows, less_backflow, share_returned_by
 from twin._figures.caveats import add_caveats, doubt_cycle_flows, doubt_scale
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
@@ -47,8 +47,8 @@ def conclude_day(
 ) -> Outcome:
     """Moves the rest of `memory` on to the end of the day. The last day also gives what is open, and the status."""
     seen, flows, window = measured.seen, measured.flows, measured.seen.window
-    leaking = any(each.kind == Kind.CHECK_VALVE_LEAK for each in memory.watch.open)
-    onward = less_backflow(seen, flows.pumping) if leaking else flows.pumping
+    leak = next((each for each in memory.watch.open if each.kind == Kind.CHECK_VALVE_LEAK), None)
+    onward = less_backflow(leak, seen, flows.pumping) if leak else flows.pumping
     outflow = follow_main(seen, onward, memory.main, measured.known_flows)
     runs = tally_runs(seen, flows, outflow, memory.runs)
     spills = find_spills(seen, memory.spill)
@@ -58,7 +58,8 @@ def conclude_day(
     _findings.check_readings(today, memory.watch, spills, services)
 
     day = Day(date=window.day.date, coverage=0.0)
-    returned = returned_share(seen) if log.spans_s([Kind.CHECK_VALVE_LEAK]) else 0.0
+    leak = next((each for each in (*log.open, *log.cleared) if each.kind == Kind.CHECK_VALVE_LEAK), None)
+    returned = share_returned_by(leak, seen, flows.pumping) if leak else 0.0
     inflow = station_day.add_volumes(day, seen, flows.pumping, returned, spills)
     for index, pump in enumerate(station.pumps):
         day.pumps[pump.id] = pump_day(seen, flows, index, models[index], runs.starts[index])
@@ -86,8 +87,8 @@ def conclude_day(
         # With no level to say otherwise, the pumps are as they were and the floats have moved.
         memory.flows.rescale_band(1 / scale.factor)
         scale.factor = 1.0
-    if leaks := [each for each in (*log.open, *log.cleared) if each.kind == Kind.CHECK_VALVE_LEAK]:
-        doubt_flows(day, leaks[0].evidence["backflow_pct"] / 100)
+    if leak:
+        doubt_flows(day, leak.evidence["backflow_pct"] / 100)
 
     if window.closed_s is not None:
         return Outcome(day=day, runs=runs.ended, findings=log.cleared, status=None)

@@ -19,7 +19,7 @@ from twin._flow.observation import Observation
 from twin._flow.switch_times import Slopes
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
-from twin._results.rows import Day
+from twin._results.rows import Day, Finding
 from twin._runs.timeline import IDLE, Timeline
 
 # A fill of this many long lines' lengths has room for one at each end. A shorter fill uses the noisier short lines.
@@ -148,9 +148,18 @@ def returned_share(seen: Observation) -> float:
     return min(max(all_returned_m3 / max(filled_m3, 1e-9), 0.0), _MOST_RETURNED)
 
 
-def less_backflow(seen: Observation, pumping: Pumping) -> Pumping:
+def share_returned_by(leak: Finding, seen: Observation, pumping: Pumping) -> float:
+    """As `returned_share`. With no level trace, the backflow is the leaking pump's apparent gain, all day long."""
+    if seen.cycles is None:
+        return returned_share(seen)
+    pumped_m3, slices = float(np.nansum(pumping.pumped_m3)), pumping.slices
+    back_m3 = (leak.observed or 0.0) / 1000 * float(slices.seconds @ (slices.seen & ~slices.running.any(axis=0)))
+    return min(back_m3 / pumped_m3, _MOST_RETURNED) if leak.unit == "L/s" and pumped_m3 > 0 else 0.0
+
+
+def less_backflow(leak: Finding, seen: Observation, pumping: Pumping) -> Pumping:
     """The pumping that moved sewage along the main. What runs back through a leaking valve pushes nothing out."""
-    return replace(pumping, pumped_m3=pumping.pumped_m3 * (1 - returned_share(seen)))
+    return replace(pumping, pumped_m3=pumping.pumped_m3 * (1 - share_returned_by(leak, seen, pumping)))
 
 
 def doubt_flows(day: Day, leak_share: float) -> None:
@@ -163,7 +172,7 @@ def doubt_flows(day: Day, leak_share: float) -> None:
     why_not = "a check valve leaks, which distorts the measured flow"
     day.hazen_williams_c, day.unknown["hazen_williams_c"] = None, why_not
     for row in day.pumps.values():
-        if row.flow_source != "drawdown" or row.flow_lps is None:
+        if row.flow_source not in ("drawdown", "cycles", "counters") or row.flow_lps is None:
             continue
         row.flow_low_lps = round(min(row.flow_low_lps or 0.0, row.flow_lps * max(1 - doubt, 0.0)), 3)
         row.flow_high_lps = round(max(row.flow_high_lps or 0.0, row.flow_lps * (1 + doubt)), 3)

@@ -2,6 +2,7 @@
 
 from twin._figures import reasons
 from twin._flow.estimate import Flows
+from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._results.rows import Day, PumpDay
 from twin._signals.window import read_on_rounds
@@ -10,6 +11,7 @@ _OF_THE_HOUR = (
     *("inflow_min_lps", "inflow_peak_lps", "retention_max_h", "retention_over_limit_pct"),
     *("hourly_inflow_lps", "hourly_outflow_m3", "hourly_retention_h", "hourly_sulfide_mg_l"),
 )
+_OF_HOURLY_INFLOW = ("inflow_min_lps", "inflow_peak_lps", "hourly_inflow_lps")
 _OF_VOLUME = ("inflow_m3", "pumped_m3", "retention_mean_h", "sulfide_mg_l")
 # A sound pump and a measured well put the flow within this share of the design flow.
 _NEAR_DESIGN = 0.07
@@ -29,6 +31,8 @@ def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
         _label(day, "that of one pump, since the counters do not show pumps running together", "velocity_max_m_s")
     if any(row.run_hours is None and row.flow_lps is not None for row in day.pumps.values()):
         day.caveats["flow_lps"] = "the mean of the pumps, which the station's one current does not tell apart"
+    if day.level_max_m is not None and (unknown := why_storage_is_unknown(seen.station.wet_well, day.level_max_m)):
+        _label(day, f"too low while the well filled and too high while it emptied: {unknown}", *_OF_HOURLY_INFLOW)
     if seen.cycles is not None and seen.level is not None:
         _label(day, "the highest reading; the level may have been higher between two", "level_max_m")
 

@@ -170,9 +170,7 @@ def _add_flow(row: PumpDay, seen: Observation, flows: Flows, index: int, running
     alone = seen.timeline.alone[slices.segment] == index
     mean = half_width = math.nan
     why_not = ""
-    if delivery := flows.delivery(seen, index):
-        mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
-    elif row.run_hours is None and (delivery := _of_any_pump(seen, flows)):
+    if delivery := flows.delivery(seen, index) or (_of_any_pump(seen, flows) if row.run_hours is None else None):
         mean, half_width, row.flow_source = delivery.mean, delivery.half_width, delivery.source
     else:
         day = seen.window.day

@@ -13,6 +13,7 @@ import numpy as np
 from twin._base.calendar import stamp
 from twin._figures import reasons
 from twin._figures.watched import describe_telemetry, not_watched
+from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
@@ -24,6 +25,8 @@ from twin._signals.window import read_on_rounds
 _RECENT_INFLOW_S = 1800.0
 # Over less time, the level's noise outweighs its change.
 _LEAST_INFLOW_S = 60
+# A level that ends this near where it began has stored too little for the shape of the storage to matter.
+_SAME_LEVEL_M = 0.03
 # The rise is taken over a short time, as it changes when a pump starts. A slow poll goes back to get three readings.
 _RECENT_RISE_S = 300.0
 _RISE_READINGS = 3
@@ -55,6 +58,12 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
         why_not = reasons.BY_ROUNDS
     elif not seen.switching.starts_known and seen.volumes is None:
         why_not = reasons.why_no_volume(seen)
+    elif seen.level is not None and (lately_m := seen.level.value[seen.level.time_s > heard_s - _RECENT_INFLOW_S]).size:
+        # While the level is up in the sewer, an unknown part of the inflow goes into storage there.
+        changed = abs(lately_m[-1] - lately_m[0]) > _SAME_LEVEL_M
+        why_not = why_not or (
+            why_storage_is_unknown(seen.station.wet_well, max(lately_m[[0, -1]])) if changed else None
+        )
     if seconds >= _LEAST_INFLOW_S and not why_not:
         inflow_m3_s = np.maximum(pumping.inflow_m3[recent].sum() / seconds, 0)
     put(status, why_not or "too few recent readings, or a pump of unknown flow", 2, inflow_lps=1000 * inflow_m3_s)

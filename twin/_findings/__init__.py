@@ -19,9 +19,9 @@ from twin._findings.flow import household, run_by_run
 from twin._findings.level import high_h2s, high_level, level_sensor
 from twin._findings.level import silence as _silence
 from twin._findings.level.silence import check_silence_now, silent_after_s
-from twin._findings.motor import long_run, overcurrent, run_time, short_cycling
+from twin._findings.motor import long_run, overcurrent, run_time, run_time_jump, short_cycling
 from twin._findings.motor import rotation as _rotation
-from twin._findings.planning import against_design, sulfide_risk
+from twin._findings.planning import against_design, set_points, sulfide_risk
 from twin._findings.planning import inflow as _inflow
 from twin._model.service_events import ServiceEvent
 from twin._results.rows import Finding
@@ -59,6 +59,7 @@ class RuleMemory:
     contacts: dict[str, _contacts.ContactState] = field(default_factory=dict)
     high_float: float_check.FloatMemory = field(default_factory=float_check.FloatMemory)
     phases: dict[str, _phases.PhaseMemory] = field(default_factory=dict)
+    run_hours: run_time_jump.RunHoursMemory = field(default_factory=run_time_jump.RunHoursMemory)
     streaks: Streaks = field(default_factory=Streaks)
 
 
@@ -89,10 +90,11 @@ def check_closed_day(closed: ClosedDay, memory: RuleMemory) -> None:
     # A household's tank fills a few times a day, as its people please.
     if not closed.today.station.household:
         against_design.check_cycle_time(closed, memory.streaks)
+        set_points.check_set_points(closed, memory.streaks)
         against_design.check_detention(closed, memory.streaks)
     against_design.check_velocity(closed, memory.streaks)
     run_time.check_balance(closed, memory.balance, memory.rotation.leads_today)
-    run_time.check_run_time(closed, memory.balance)
+    run_time_jump.check_run_time_jump(closed, memory.run_hours)
     run_time.check_hour_meters(closed, memory.streaks)
     _inflow.check_capacity(closed, memory.inflow, histories)
     _inflow.check_infiltration(closed, memory.inflow)

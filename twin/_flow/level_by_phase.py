@@ -112,7 +112,8 @@ def _plain_fills(timeline: Timeline) -> Bools:
         nearby = own[np.clip(np.arange(own.size)[:, None] + np.arange(-_NEARBY, _NEARBY + 1), 0, own.size - 1)]
         ordinary[own] = seconds[own] < _LONG_RUN * np.median(seconds[nearby], axis=1)
     ordinary &= np.append(alone[1:] == IDLE, True)
-    return whole_fills(timeline) & np.append(ordinary[1:], False)
+    plain: Bools = whole_fills(timeline) & np.append(ordinary[1:], False)
+    return plain
 
 
 def _variances(terms: Floats, course_variance: float, start_variance: float, scale_m3: float) -> Floats:

@@ -111,7 +111,7 @@ def observe(
     counts = count_runs(station, window, reporting, cycles.run_s)
     run_s = counts.run_s or cycles.run_s
     if not _shows_drawdowns(station, reporting, run_s):
-        reporting = replace(reporting, level_noise_m=min(reporting.noise_m, _USUAL_NOISE_M))
+        reporting = replace(reporting, level_noise_m=min(reporting.noise_m, _USUAL_NOISE_M), level_rate_m_s=np.inf)
     if level is not None:
         raw, level = level, clean_level(level, well, reporting)
         spikes = raw.time_s.size - level.time_s.size

@@ -101,7 +101,7 @@ def inlet_share(well: WetWell, stop_m3: float, start_m3: float) -> float | None:
 def level_of(well: WetWell, volume_m3: Floats) -> Floats:
     """The inverse of `stored_m3`."""
     if not well.has_shape or well.area_m2:
-        return np.divide(volume_m3, well.area_m2 or 1.0)
+        return volume_m3 / float(well.area_m2 or 1.0)
     levels_m = np.union1d(
         (well.areas or well.volumes)[0][0] + _DEPTHS_M, [row[0] for row in well.areas or well.volumes]
     )

@@ -3,12 +3,8 @@
 import numpy as np
 
 from twin._base.arrays import Floats, running_total, steps
-from twin._flow.pump_model import parallel_share
 from twin._model.readings import Series
-from twin._model.station import Station
 from twin._runs.counters import advances
-from twin._runs.switching import Switching
-from twin._runs.timeline import Timeline
 from twin._signals.window import LONGEST_ROUND_S, Window
 
 # No sewage station lifts more than this, in m³/s. A larger advance is a misread register.
@@ -42,20 +38,3 @@ def share_out(volumes: Series, edge_s: Floats, weight: Floats) -> Floats:
         (edge_s[:-1] >= volumes.time_s[0]) & (edge_s[1:] <= volumes.time_s[-1]) & (unknown[first] == unknown[final])
     )
     return np.where(spanned | (weight == 0), steps(total_m3), np.nan)
-
-
-def relative_flows(station: Station, switching: Switching, timeline: Timeline, friction_share: float) -> Floats:
-    """A number in proportion to the station's flow in each segment."""
-    pumps = station.pumps
-    seconds, flows = steps(timeline.flow_s), np.ones(len(pumps) + 1)
-    if switching.starts_known:
-        # Q = V / run + Qin, and the mean inflow is about V for each cycle.
-        runs = np.array([np.count_nonzero(timeline.alone == index) for index in range(flows.size)])
-        alone_s = np.array([seconds[timeline.alone == index].sum() for index in range(flows.size)])
-        if runs.any():
-            inflow = runs.sum() / max(float(seconds.sum() - alone_s.sum()), float(alone_s.sum()))
-            flows = np.where(runs > 0, runs / np.maximum(alone_s, 1.0), runs.sum() / max(alone_s.sum(), 1.0)) + inflow
-    elif all(nominal := [pump.tested_flow_m3_s or pump.design_flow_m3_s or 0.0 for pump in pumps]):
-        flows = np.append(nominal, nominal[0])
-    running = timeline.running.sum(axis=0).astype(np.float64)
-    return flows @ timeline.running * parallel_share(friction_share, np.maximum(running, 1.0))

@@ -14,8 +14,9 @@ from twin._base.daily_pattern import pattern_total_s
 from twin._flow.observation import Observation
 from twin._flow.per_run import METER_DROPPED_OUT, meter_of, speed_of
 from twin._flow.pump_model import PumpModel, parallel_share
+from twin._flow.relative_flows import relative_flows
 from twin._flow.speed_and_parallel import SpeedFit
-from twin._flow.totaliser import relative_flows, share_out
+from twin._flow.totaliser import share_out
 from twin._flow.volume_trace import stored_m3
 from twin._model.readings import Series
 from twin._runs.counts import Basis
@@ -117,9 +118,7 @@ def _counted_m3(seen: Observation, volumes: Series, slices: Slices) -> Floats:
         segment = np.clip(
             seen.timeline.flow_s.searchsorted(edge_s[:-1], side="right") - 1, 0, seen.timeline.alone.size - 1
         )
-        weight = (
-            steps(edge_s) * relative_flows(seen.station, seen.switching, seen.timeline, seen.friction_share)[segment]
-        )
+        weight = steps(edge_s) * relative_flows(seen)[segment]
     else:
         weight = steps(pattern_total_s(edge_s, seen.window.day.start_s))
     first, after = edge_s.searchsorted(slices.edge_s[:-1]), edge_s.searchsorted(slices.edge_s[1:])

@@ -46,6 +46,7 @@ def check_no_flow(today: Today, pump: str, history: FlowHistory, expected: float
     unloaded = change is not None and change < _UNLOADED
     long_and_clear = (
         last.to_s - last.from_s > _LONG_S
+        and not history.patience_s
         and history.scatter < _STEADY_SCATTER
         and history.usual is not None
         and change is None

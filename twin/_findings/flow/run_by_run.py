@@ -7,6 +7,8 @@ that backflow does not explain goes to `blockage` if it is a loss, and to `burst
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -70,15 +72,20 @@ def check_flows(today: Today, memory: FlowRuleMemory, services: Sequence[Service
     events += [(run.known_s, (run, pump)) for pump, runs in by_pump.items() for run in runs]
     # Cycle times say nothing of flow while the pumps switch at unknown levels.
     blind_s = today.log.spans_s([Kind.LEVEL_SENSOR_FAULT, *[Kind.SHORT_CYCLING] * _is_cut_short(today)])
-    for at_s, event in sorted(events, key=lambda each: each[0]):
-        if isinstance(event, ServiceEvent):
-            _apply_service(today, memory, event)
-        elif blind_s and within(blind_s, at_s):
-            continue
-        elif isinstance(event, Fill):
-            check_leak(today, histories, memory.backflow, event, flow)
-        else:
-            _judge_run(today, memory, event[0].scaled(1 / memory.scale.factor), event[1])
+    for at_s, together in groupby(sorted(events, key=itemgetter(0)), key=itemgetter(0)):
+        taken = []
+        for _, event in together:
+            if isinstance(event, ServiceEvent):
+                _apply_service(today, memory, event)
+            elif blind_s and within(blind_s, at_s):
+                continue
+            elif isinstance(event, Fill):
+                check_leak(today, histories, memory.backflow, event, flow)
+            elif histories[event[1]].add(run := event[0].scaled(1 / memory.scale.factor), histories[event[1]].usual):
+                taken.append((run, event[1]))
+        # One reading of the counters tells of all the pumps, so each is judged beside the others' latest.
+        for run, pump in taken:
+            _judge_run(today, memory, run, pump)
 
 
 def check_daily_flows(today: Today, memory: FlowRuleMemory, at_s: float) -> None:
@@ -98,8 +105,6 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
     log, histories = today.log, memory.tracks
     history = histories[pump]
     usual = history.usual
-    if not history.add(run, usual):
-        return
     kinds = [each.kind for each in log.open if each.pump in (pump, None) or each.kind == Kind.CHECK_VALVE_LEAK]
     leaking = Kind.CHECK_VALVE_LEAK in kinds
     beyond_leak = _BEYOND_ANY_LEAK

@@ -64,12 +64,13 @@ class Verdict(Enum):
 class ScaleMemory:
     """Flows now read `factor` times what they did at first. `duty` has each recent day's start and its hourly duty.
 
-    `hidden` is the multiple of the well's own volume that the histories' flows allow for the sewer.
+    `hidden` and `rise_m3` are those of the learned band on which yesterday's flows rested.
     """
 
     factor: float = 1.0
     since_s: float = 0.0
     hidden: float = 1.0
+    rise_m3: float = 0.0
     duty: list[tuple[float, list[float]]] = field(default_factory=list)
 
 
@@ -148,19 +149,17 @@ def follow_learned_band(today: Today, memory: ScaleMemory, histories: dict[str, 
     """Keep the histories on the scale of the flows, as slow level readings teach more of the well."""
     if (cycles := today.seen.cycles) is None:
         return
-    before, after = cycles.bands.before, cycles.bands.after
-    if after.hidden != memory.hidden:
+    band = cycles.bands.after
+    if band.hidden != memory.hidden:
         for history in histories.values():
-            history.rescale(after.hidden / memory.hidden)
-        memory.hidden = after.hidden
-    if (
-        memory.factor != 1
-        and before is not after
-        and abs(memory.factor * after.rise_m3 / before.rise_m3 - 1) < 2 * _PUT_RIGHT
-    ):
-        # It was the set points that had moved, and the readings have now shown where to.
-        memory.factor = 1.0
-        today.log.clear(Kind.LEVEL_SCALE_CHANGED, None, max(cycles.bands.changed_s, today.seen.window.day.start_s))
+            history.rescale(band.hidden / memory.hidden)
+    if memory.factor != 1 and band.measured and memory.rise_m3:
+        # It may have been the set points that moved, which the readings show only after a while.
+        memory.factor *= band.rise_m3 / memory.rise_m3
+        if abs(memory.factor - 1) < _PUT_RIGHT:
+            memory.factor = 1.0
+            today.log.clear(Kind.LEVEL_SCALE_CHANGED, None, today.seen.window.day.start_s)
+    memory.hidden, memory.rise_m3 = band.hidden, band.rise_m3
 
 
 def note_duty(today: Today, memory: ScaleMemory, at_s: float) -> None:

@@ -143,7 +143,9 @@ def change_since(history: FlowHistory, since_s: float) -> tuple[int, float]:
     """How many runs a pump has made since then, and by what share their flow differs from its usual."""
     usual = history.usual
     flows = [run.flow for run in history.recent if run.from_s >= since_s]
-    return (len(flows), median(flows) / usual.flow - 1) if flows and usual else (0, 0.0)
+    if not flows or not usual:
+        return 0, 0.0
+    return len(flows), (flows[-1] if history.patience_s else median(flows)) / usual.flow - 1
 
 
 def is_back(history: FlowHistory, holds: list[bool]) -> bool:

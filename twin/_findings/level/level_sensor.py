@@ -112,6 +112,9 @@ def _runs(today: Today) -> Floats:
         before_s = from_s - max(_BEFORE_RUN_S, 2 * seen.reporting.interval_s["level"])
         moved_m = zero_for_nan(range_between(*seen.level, before_s, known_s))
         readings = steps(seen.level.time_s.searchsorted(np.array([before_s, known_s + 1e-3])).astype(float))[0]
+        # The weir holds the level still, whatever the pumps do. A sensor that has frozen there does not even ripple.
+        spilling = np.interp(known_s, *seen.level) >= (today.station.wet_well.overflow_level_m or np.inf) - _AT_WEIR_M
+        moved_m = np.where(spilling & (moved_m > _ANY_CHANGE_M), np.maximum(moved_m, _still_m(today)), moved_m)
     table = np.array([known_s, from_s, to_s, moved_m, readings])
     for gap_from_s, gap_to_s in seen.switching.blind_s.tolist():
         table = table[:, (table[0] < gap_from_s) | (table[1] > gap_to_s)]

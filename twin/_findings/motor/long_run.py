@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from twin._base.arrays import median
 from twin._base.calendar import span_text
 from twin._findings.context import Today
 from twin._findings.finding_log import within
@@ -21,6 +22,8 @@ _NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
 _USUAL_RUNS = 4
 # The well must stay empty for this long, which outlasts a pump-down that cleans it.
 _EMPTY_FOR_S = 900.0
+# A slow poll must find it so this many times.
+_EMPTY_READINGS = 3
 # A level within this many standard deviations of its noise above the stop level is at it.
 _NOISES = 3
 # A fill shorter than this many usual runs shows an inflow of over about 40% of the pump's flow.
@@ -72,7 +75,12 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
     """
     seen, stop_m = today.seen, today.station.wet_well.stop_level_m
     if seen.level is not None and stop_m is not None and not within(today.log.spans_s([Kind.LEVEL_SENSOR_FAULT]), at_s):
-        first, after = seen.level.time_s.searchsorted((at_s - _EMPTY_FOR_S, at_s))
+        empty_for_s = max(_EMPTY_FOR_S, _EMPTY_READINGS * seen.reporting.interval_s.get("level", 0.0))
+        # The controller may stop its pumps lower than the station file says.
+        stops_s = seen.timeline.flow_s[:-1][whole_fills(seen.timeline) & (seen.timeline.flow_s[:-1] < at_s)]
+        if stops_s.size and seen.best_level is not None:
+            stop_m = min(stop_m, median(np.interp(stops_s, *seen.best_level)))
+        first, after = seen.level.time_s.searchsorted((at_s - empty_for_s, at_s))
         if after > first and seen.level.value[first:after].max() < stop_m + _NOISES * seen.reporting.noise_m:
             return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
         return None

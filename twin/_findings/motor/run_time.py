@@ -17,7 +17,6 @@ from dataclasses import dataclass, field
 from twin._base.calendar import HOUR_S, WHOLE_DAY
 from twin._figures.pump_day import metered_run_s
 from twin._findings.context import ClosedDay, Streaks
-from twin._findings.motor.run_time_jump import RunHoursMemory, check_run_time_jump
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
 
@@ -42,11 +41,6 @@ class BalanceMemory:
     """Per pump and whole day: its share of the pump-downs begun, of the run time, and of the volume."""
 
     shares: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
-    run_hours: RunHoursMemory = field(default_factory=RunHoursMemory)
-
-
-def check_run_time(closed: ClosedDay, memory: BalanceMemory) -> None:
-    check_run_time_jump(closed, memory.run_hours)
 
 
 def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int]) -> None:

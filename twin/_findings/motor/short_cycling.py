@@ -37,6 +37,12 @@ def check_short_cycling(today: Today, memory: CyclingMemory) -> None:
         over += [
             (at_s, n, limit, pump.id) for at_s, n in zip(known_s[rows].tolist(), count[rows].tolist(), strict=True)
         ]
+    # Starts that no signal puts down to a pump are over some pump's limit once they are over all the limits together.
+    known_s, count = starts_in_last_hour(today.seen, len(station.pumps))
+    limit = sum(starts_limit(station, pump) for pump in station.pumps)
+    over += [
+        (at_s, n, limit, "The station") for at_s, n in zip(known_s.tolist(), count.tolist(), strict=True) if n > limit
+    ]
     over.sort()
     rounds = today.seen.switching.by_rounds
     when = (

@@ -20,7 +20,7 @@ from twin._figures.station_day import design_flow_m3_s
 from twin._findings.context import MISLEADING, SUDDEN, ClosedDay, Streaks
 from twin._findings.flow.household import flow_is_its_own, limit_for
 from twin._findings.flow.wording import flow_against, flow_figures
-from twin._findings.planning.set_points import check_set_points, moved_levels
+from twin._findings.planning.set_points import moved_levels
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
@@ -76,11 +76,6 @@ def check_design_flows(closed: ClosedDay, histories: dict[str, FlowHistory]) -> 
 
 
 def check_cycle_time(closed: ClosedDay, streaks: Streaks) -> None:
-    _check_cycle_length(closed, streaks)
-    check_set_points(closed, streaks)
-
-
-def _check_cycle_length(closed: ClosedDay, streaks: Streaks) -> None:
     today, day, hourly = closed.today, closed.day, closed.inflow.hourly_m3_s
     volume_m3, pump_m3_s = today.station.wet_well.working_volume_m3, design_flow_m3_s(today.models)
     hourly = hourly[np.isfinite(hourly)]
@@ -96,11 +91,10 @@ def _check_cycle_length(closed: ClosedDay, streaks: Streaks) -> None:
     expected_min, limit = 1 / starts_per_s / 60, today.station.limits.cycle_deviation_pct / 100
     limit *= _PULSED_WIDENING if today.seen.drawdowns and today.seen.drawdowns.pulsed else 1
     change = day.cycle_min / expected_min - 1
-    well = today.station.wet_well
+    well = today.seen.station.wet_well
     # The sewer's own storage lengthens the cycle of a well that fills above its inlet.
-    off = (
-        -change if well.inlet_level_m is not None and well.inlet_level_m < (well.start_level_m or 0.0) else abs(change)
-    )
+    stores = well.inlet_level_m is not None and well.inlet_level_m < (well.start_level_m or 0.0)
+    off = -change if stores or (today.seen.cycles and today.seen.cycles.bands.after.hidden > 1) else abs(change)
     days = streaks.count("cycle", bad=off > limit, good=off < limit * _DEVIATION_CLEARS_AT)
     if days < 0:
         today.log.clear(Kind.CYCLE_TIME_DEVIATION, None, closed.at_s)

@@ -9,7 +9,8 @@ from twin._base.arrays import steps
 from twin._flow.methods.interface import FlowMemory, PumpAtWork, PumpFlow
 from twin._flow.methods.pooling import Lifted, pooled_flow
 from twin._flow.observation import Observation
-from twin._flow.totaliser import relative_flows, share_out
+from twin._flow.relative_flows import relative_flows
+from twin._flow.totaliser import share_out
 from twin._runs.counts import Basis
 
 # The meter's accuracy, with the time lost in running up.
@@ -27,7 +28,7 @@ def by_counted_volume(seen: Observation, work: PumpAtWork, memory: FlowMemory) -
     volume_m3 = share_out(
         volumes,
         timeline.flow_s,
-        steps(timeline.flow_s) * relative_flows(seen.station, seen.switching, timeline, seen.friction_share),
+        steps(timeline.flow_s) * relative_flows(seen),
     )[segment]
     read_s = np.append(volumes.time_s, np.inf)
     known_s = read_s[np.minimum(read_s.searchsorted(timeline.latest_s[segment + 1]), read_s.size - 1)]

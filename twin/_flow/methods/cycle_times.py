@@ -168,7 +168,7 @@ def _scatters(
         return 0.0, 0.0
     counts = seen.switching.counts
     step_s = max((pump.step_s for pump in counts.pumps), default=0.0) if counts else 0.0
-    rounding = array_median(flow) * step_s / 6**0.5 / array_median(work.to_s - work.from_s)
+    rounding = array_median(flow) * step_s / 6**0.5 / max(array_median(work.to_s - work.from_s), 1.0)
     of_runs, of_inflow = (_TO_SD * quantile(np.abs(steps(each)), _SCATTER_QUANTILE) for each in (flow, inflow))
     unexplained = max(of_runs**2 - array_median(variance) - rounding**2, 0.0) ** 0.5
     return float(unexplained), max(of_inflow - _STEADY_INFLOW * array_median(inflow), 0.0)
@@ -190,7 +190,7 @@ def _judge_rounds(seen: Observation, work: PumpAtWork, duty: Floats) -> tuple[Fl
         longer = run_s > _DRY_RUN * usual_run_s * starts
         wet = (starts.sum(axis=0) / seconds > _DRY_STARTS * usual_starts) | (longer.all(axis=0) & (len(run_s) > 1))
         excess = wet * np.maximum(busy - _DRY_DUTY * usual_duty, 0.0)
-        # Each start of a pump that moves nothing is followed by a start of the lag pump, which also takes its own turns.
+        # Each start of a pump that moves nothing is followed by the lag pump's, which also takes its own turns.
         length_s = run_s / np.maximum(starts, 1)
         busiest = starts.argmax(axis=0), np.arange(seconds.size)
         dead = (starts[busiest] > _HELPED * starts) & (length_s > _DRY_RUN * usual_run_s) & (starts >= _LEAST_RUNS)

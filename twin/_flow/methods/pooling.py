@@ -28,6 +28,8 @@ _CHANGED_SDS = 2.5
 # A running median of this many runs ignores two wild ones. If it spans this share of the flow, the flow has stepped.
 _MEDIAN_RUNS = 5
 _STEP = 0.25
+# A day's flow that is less sure than this share is not reported.
+_USELESS_SD = 0.4
 # A run that went unmeasured is taken to differ from the rest by about this share.
 _UNMEASURED_SD = 0.1
 
@@ -149,6 +151,8 @@ def _daily(
         elif seen.switching.by_rounds:
             # One round's change may be a storm that fell on this pump's turn.
             unconfirmed = abs(mean - before)
+    if variance > (_USELESS_SD * max(mean, memory.last_flow_m3_s.get(work.pump.id, 0.0))) ** 2:
+        return None
     memory.flow_variance[work.pump.id] = float(variance + stepped * np.ptp(local) ** 2)
     each = local * mean * total_s / (local @ seconds) if stepped else np.full(seconds.size, mean)
     half_width = Z_90 * float(variance + (lifted.day_sd * mean) ** 2) ** 0.5 + unconfirmed

@@ -1,0 +1,50 @@
+"""The step from checkpoint format 1 to format 2, which only adds fields."""
+
+from typing import Any
+
+_ADDED: dict[str, object] = {
+    "flows.cycles": {
+        "run_s": None,
+        "lift_s": None,
+        "band": None,
+        "sums": None,
+        "readings_m3": [],
+        "band_scale": 1.0,
+        "days": [],
+    },
+    "watch.flows.scale": {"factor": 1.0, "since_s": 0.0, "hidden": 1.0, "rise_m3": 0.0, "duty": []},
+    "watch.flows.tracks.*.by_stated_band": False,
+    "watch.flows.tracks.*.dips": 0.0,
+    "watch.flows.tracks.*.runs_seen": 0.0,
+    "watch.run_hours": {"hours": [], "high_days": 0},
+    "flows.pools": {},
+    "flows.flow_variance": {},
+    "storage": {
+        "judged": False,
+        "inlet_m": None,
+        "band_top_m": None,
+        "settled": False,
+        "contrary_days": 0,
+        "slices": [],
+    },
+    "upstream": {"feeds": {}, "roughness": 0.0},
+    "watch.flows.backflow.shown_s": 0.0,
+    "watch.contacts": {},
+    "watch.high_float": {"up": None, "polled": False, "disagreement": None},
+    "watch.phases": {},
+}
+
+
+def upgrade(memory: dict[str, Any]) -> None:
+    for path, value in _ADDED.items():
+        _add(memory, path.split("."), value)
+
+
+def _add(parent: Any, path: list[str], value: object) -> None:
+    """A `*` in the path stands for each value of an object."""
+    key, *rest = path
+    if not rest:
+        parent[key] = value
+        return
+    for child in parent.values() if key == "*" else [parent[key]]:
+        _add(child, rest, value)
