@@ -9,6 +9,7 @@ when the trend reaches the baseline less the station's `overhaul_loss`. All of i
 """
 
 import datetime as dt
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,6 +29,10 @@ _NO_BASELINE = "the baseline needs three sound days of runs alone at full speed"
 _LEAST_WASTE = 0.02
 # After this many deviating runs in a row, they stand for the pump, and the day's mean no longer does.
 _LAST_RUNS = 4
+# A trend that is in doubt by more than this share a month could pass for fast wear, unless it is this many errors.
+_ROUGHEST_TREND, _CLEAR_TREND_ERRORS = 0.02, 3
+# Without a level trace, flows drift by about this share in the first days, while the band is being learned.
+_BAND_DRIFT = 0.015
 
 
 def add_condition(
@@ -85,7 +90,11 @@ def _add_trend(row: PumpDay, station: Station, history: FlowHistory) -> None:
     if baseline is None or not lines:
         put(row, "a trend needs ten sound days", trend_pct_per_month=None, overhaul_earliest=None, overhaul_latest=None)
         return
-    put(row, "", 2, trend_pct_per_month=100 * lines[-1].slope * _MONTH_DAYS / baseline.flow)
+    slope, error = (each * _MONTH_DAYS / baseline.flow for each in (lines[-1].slope, lines[-1].slope_error))
+    if row.flow_source in ("cycles", "counters"):
+        error = math.hypot(error, _BAND_DRIFT * _MONTH_DAYS / history.trend.days)
+    shown = error < _ROUGHEST_TREND or abs(slope) > _CLEAR_TREND_ERRORS * error
+    put(row, "the daily flows are too rough to show it yet", 2, trend_pct_per_month=100 * slope if shown else None)
     days = history.trend.days_until(baseline.flow * (1 - station.limits.overhaul_loss_pct / 100))
     # A line that has passed the limit says nothing of a pump whose flow has since come back.
     recovered = history.usual is not None and history.usual.flow > baseline.flow * (

@@ -107,7 +107,9 @@ def conclude_day(
 
 def _unsound_pumps(station: Station, log: _findings.FindingLog, day: LocalDay) -> tuple[list[str], list[str]]:
     """The pumps with a fault of their own today, and those whose flow stepped as a sudden fault began or ended."""
-    ailing, stepped = [], []
+    # Where every pump is below its design flow, the main is as likely a cause as the pumps are.
+    weak = [pump.id for pump in station.pumps if log.spans_s([Kind.BELOW_DESIGN_FLOW], pump.id)]
+    ailing, stepped = weak if len(weak) < len(station.pumps) else [], []
     for pump in station.pumps:
         if log.spans_s([Kind.BLOCKAGE, Kind.NO_FLOW, Kind.CAPACITY_LOSS], pump.id):
             ailing.append(pump.id)

@@ -49,6 +49,8 @@ def add_operating_points(day: Day, seen: Observation, ailing: Collection[str], s
     c = max(resistance_by_c, default=None)
     none_sound = all(pump.id in ailing or pump.id in stepped for pump in station.pumps if day.pumps[pump.id].flow_lps)
     no_c = _NONE_SOUND if none_sound and (ailing or stepped) else _NO_C
+    if no_c == _NO_C and not any(row.flow_lps for row in day.pumps.values()):
+        no_c = "needs the measured flow of a pump"
     put(day, no_c, 1, hazen_williams_c=c)
     for pump in station.pumps:
         row, head_m = day.pumps[pump.id], None

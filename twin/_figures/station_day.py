@@ -90,7 +90,8 @@ def add_volumes(day: Day, seen: Observation, pumping: Pumping, returned_share: f
 
 def _add_spills(day: Day, seen: Observation, spills: list[Spill]) -> None:
     if seen.level is None or seen.station.wet_well.overflow_level_m is None:
-        put(day, "needs level readings and wet_well.overflow_level", spill_min=None, spill_m3=None)
+        why_not = "needs wet_well.overflow_level" if seen.level else "needs level readings"
+        put(day, why_not, spill_min=None, spill_m3=None)
         return
     put(day, "", 1, spill_min=sum(spill.seconds for spill in spills) / 60)
     volume_m3 = sum(math.nan if spill.volume_m3 is None else spill.volume_m3 for spill in spills)

@@ -48,7 +48,8 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     if unreported := [pump.id for index, (pump, source) in sources if source in (None, "level") or index in stateless]:
         status.unknown["running"] = f"no signal says whether {' or '.join(unreported)} runs"
     fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s
-    put(status, "no recent level reading", level_m=seen.level.value[-1] if seen.level and fresh else None)
+    no_level = "no recent level reading" if "level" in seen.reporting.interval_s else reasons.NO_LEVEL
+    put(status, no_level, level_m=seen.level.value[-1] if seen.level and fresh else None)
 
     slices = pumping.slices
     recent = slices.seen & (slices.edge_s[1:] > heard_s - _RECENT_INFLOW_S)
@@ -68,7 +69,7 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
         inflow_m3_s = np.maximum(pumping.inflow_m3[recent].sum() / seconds, 0)
     put(status, why_not or "too few recent readings, or a pump of unknown flow", 2, inflow_lps=1000 * inflow_m3_s)
 
-    seconds_left, why_not = time_to_overflow_s(seen, heard_s) if fresh else (None, "no recent level reading")
+    seconds_left, why_not = time_to_overflow_s(seen, heard_s) if fresh else (None, no_level)
     put(status, why_not, 1, time_to_overflow_min=seconds_left and seconds_left / 60)
     return status
 

@@ -1,6 +1,6 @@
 """What a station sends, and which faults that cannot show, each with what would unlock it."""
 
-from twin._base.calendar import span_text
+from twin._base.calendar import DAY_S, span_text
 from twin._figures import reasons
 from twin._flow.observation import Observation
 from twin._flow.per_run import meter_of
@@ -10,6 +10,8 @@ from twin._signals.reporting import FAST_POLL_S
 from twin._signals.window import ROUND_S, read_on_rounds
 
 _OF_FLOW = (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
+# A daily round comes up to this share of a day early or late.
+_ABOUT_A_DAY = 0.25
 
 
 def describe_telemetry(seen: Observation) -> str:
@@ -57,6 +59,9 @@ def not_watched(seen: Observation) -> dict[str, str]:
     if station.household:
         for kind in (Kind.BLOCKAGE, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST):
             why[kind] = "a household pump's flow follows its neighbours' pumping"
+    if not no_flow and no_starts:
+        for kind in (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS):
+            why[kind] = why[kind] or f"shows as a restricted main, since {no_starts}"
     rounds = reasons.BY_ROUNDS if read_on_rounds(seen.window) or switching.by_rounds else None
     why[Kind.NO_FLOW] = why[Kind.NO_FLOW] or (rounds and f"shows as a blockage, since {rounds}")
     # Without a trace, a leak shows only as a difference between two pumps.
@@ -72,9 +77,10 @@ def not_watched(seen: Observation) -> dict[str, str]:
     why[Kind.PUMP_NOT_STARTING] = no_runs
     why[Kind.SHORT_CYCLING] = no_starts
     why[Kind.LONG_RUN] = no_starts or rounds
-    for pump in station.pumps:
-        if not _sends(seen, f"{pump.id}.current") or not pump.rated_current_a:
-            why[Kind.OVERCURRENT] = f"needs {pump.id}.current and the pump's rated_current"
+    if lacking := [
+        pump.id for pump in station.pumps if not (_sends(seen, f"{pump.id}.current") and pump.rated_current_a)
+    ]:
+        why[Kind.OVERCURRENT] = f"needs the current and the rated_current of {' and '.join(lacking)}"
     if station.force_main.volume_m3 is None:
         why[Kind.SULFIDE_RISK] = reasons.NO_MAIN
     else:
@@ -89,6 +95,8 @@ def _sends(seen: Observation, name: str) -> bool:
 def _how_often(interval_s: float | None) -> str:
     if not interval_s:
         return ""
+    if abs(interval_s / DAY_S - 1) < _ABOUT_A_DAY:
+        return "about once a day"
     if interval_s > ROUND_S:
         return f"about every {span_text(interval_s)}"
     return f"every {interval_s:.0f} s" if interval_s < 100 else f"every {span_text(interval_s)}"

@@ -77,7 +77,8 @@ class Bands:
 
     def at(self, time_s: Floats, name: str) -> Floats:
         """One of a band's numbers at each time."""
-        return np.where(time_s < self.changed_s, getattr(self.before, name), getattr(self.after, name))
+        values: Floats = np.where(time_s < self.changed_s, getattr(self.before, name), getattr(self.after, name))
+        return values
 
 
 def stated_band(well: WetWell, scale: float = 1.0) -> Band | None:

@@ -199,7 +199,8 @@ def _starts_from_hours(run_s: Floats, throughout_s: Floats, on: Bools | None) ->
     """A start in each interval whose advance no earlier run explains. None if a pump may start twice in one."""
     moved = run_s > 0
     brief = moved & (run_s < throughout_s)
-    busy = np.convolve(brief, np.ones(_BUSY_INTERVALS) / _BUSY_INTERVALS, mode="same")
+    span = min(_BUSY_INTERVALS, brief.size)
+    busy = np.convolve(brief, np.ones(span) / span, mode="valid")
     if quantile(busy, _BUSY_QUANTILE) > (_MOST_BUSY_WITHOUT_STATE if on is None else _MOST_BUSY_WITH_STATE):
         return None
     if on is None:

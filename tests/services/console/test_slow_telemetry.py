@@ -72,7 +72,8 @@ def test_a_dead_pump_is_not_drawn_as_working_now(site, page):
     dead = Fault("no_flow", pump="p2", start_day=4.65)
     serve(site, simulated("fast", 5, plant=Plant(flow_factors={"p1": 0.76}), faults=(dead,)))
     page.goto("/#/stations/fast")
-    _, p2 = (trace for trace in drawn(page, "curves") if trace["mode"] == "markers")
+    p1, p2 = (trace for trace in drawn(page, "curves") if trace["mode"] == "markers")
+    assert p1["y"][0] == pytest.approx(18, abs=1.5)
     assert p2["x"][0] == pytest.approx(30, abs=1.5)
     assert p2["name"].startswith("p2, last known on")
 

@@ -1,7 +1,7 @@
 """What holds for every record."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 
 import numpy as np
@@ -13,8 +13,9 @@ import twin
 from ingest.files import read_telemetry
 from ingest.stations import parse_station
 from tests.support.replays import START, named, replayed, unexplained, until
-from twin.simulator import Fault, Inflow, Sensors, Storm, example_station
+from twin.simulator import TELEMETRY, Fault, Inflow, Sensors, Storm, example_station
 
+BLOCKED_LATE = Fault("blockage", pump="p2", start_day=4.4)
 SCENARIOS = {
     "blocked": {"faults": (Fault("blockage", pump="p1", start_day=3.9, end_day=5.2),)},
     "stormy": {
@@ -28,6 +29,10 @@ SCENARIOS = {
     "hour meters": {
         "sensors": Sensors(signals=("level", "run_hours"), period_s=60),
         "faults": (Fault("level_frozen", start_day=3.95, end_day=4.3),),
+    },
+    **{
+        name: {"sensors": replace(TELEMETRY[name], gaps=((1.9, 2.2),)), "faults": (BLOCKED_LATE,)}
+        for name in ("events", "floats", "poll15", "daily", "weekdays", "daily_hours", "total_current", "totaliser")
     },
 }
 each_record = pytest.mark.parametrize("name", SCENARIOS)

@@ -26,7 +26,8 @@ from twin.simulator import example_station
 @pytest.fixture
 def today():
     models = [SimpleNamespace(design_flow_m3_s=0.03)] * 2
-    return Today(station=example_station(), models=models, seen=None, flows=None, log=FindingLog([]))
+    traced = SimpleNamespace(cycles=None, volumes=None, switching=SimpleNamespace(starts_known=True))
+    return Today(station=example_station(), models=models, seen=traced, flows=None, log=FindingLog([]))
 
 
 def open_now(today):

@@ -75,6 +75,8 @@ def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, al
     if alone:
         unseen = "The pumps cannot be told apart" if pump == ANY_PUMP else "No other pump has run since"
         cause += f" {unseen}, so the main is not ruled out."
+    if history.patience_s:
+        cause += " On daily readings, a storm in which this pump ran for hours looks the same."
     today.log.report(
         Kind.BLOCKAGE,
         pump,

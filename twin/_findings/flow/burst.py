@@ -12,7 +12,7 @@ from twin._findings.finding_log import ANY_PUMP
 from twin._findings.flow.leak import report_leak
 from twin._findings.flow.step_test import CLEARS_AT, FlowStep, change_since, is_back
 from twin._findings.flow.wear import clear_wear
-from twin._findings.flow.wording import flow_against, flow_figures
+from twin._findings.flow.wording import flow_against, flow_figures, or_set_points
 from twin._results.kinds import Kind
 from twin._results.sentences import phrase
 
@@ -73,7 +73,9 @@ def judge_gain(today: Today, pump: str, histories: dict[str, FlowHistory], step:
     ):
         _report(today, pump, history, step, alone=False)
     elif history.patience_s or (step.runs >= _OWN_RUNS and all(runs >= _OTHERS_RUNS for runs, _ in siblings)):
-        if (step.load_change is None or load_moved) and all(change > -_SURE_LOSS for _, change in siblings):
+        alone = (step.load_change is None or load_moved) and all(change > -_SURE_LOSS for _, change in siblings)
+        # No leak adds to what a totaliser counts.
+        if alone or today.seen.volumes is not None:
             _report_new_pump(today, pump, history, step)
             _take_as_repair(today, pump, histories, step, new_baseline=True)
         else:
@@ -129,8 +131,9 @@ def _report(today: Today, pump: str, history: FlowHistory, step: FlowStep, *, al
         step.after.at_s,
         phrase(
             "{who} delivers {flow}, since {since}. Likely a burst main or an open drain valve: walk the line, and "
-            "check that flow arrives at the outlet.",
+            "check that flow arrives at the outlet.{also}",
             who=who,
+            also=or_set_points(today),
             flow=flow_against(history, step.after.flow, step.usual.flow, "usual"),
             since=today.clock(step.since_s),
         ),

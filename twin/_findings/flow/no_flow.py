@@ -55,14 +55,19 @@ def check_no_flow(today: Today, pump: str, history: FlowHistory, expected: float
         since_s = runs[0].from_s if twice else last.from_s
         load = f" at {abs(change):.0%} less {history.load_name}" if change is not None and unloaded else ""
         log.clear(Kind.BLOCKAGE, pump, last.known_s)
+        running = span_text(last.to_s - last.from_s)
+        sign = f"the level rose through its last {running} of running as if it were off"
+        if today.seen.volumes is not None:
+            sign = f"the totaliser counted next to nothing in its last {running} of running"
+        elif today.seen.cycles is not None:
+            sign = f"after {running} of running the well had filled as if it were off, and called a second pump"
         log.report(
             Kind.NO_FLOW,
             pump,
             "critical",
             last.known_s,
-            f"{pump} runs{load} but moves nothing, since {today.clock(since_s)}: the level rose through its last "
-            f"{span_text(last.to_s - last.from_s)} of running as if it were off. Likely an air lock, a closed valve or "
-            "a broken shaft: vent it and check its valves, and make sure that another pump can take the flow.",
+            f"{pump} runs{load} but moves nothing, since {today.clock(since_s)}: {sign}. Likely an air lock, a closed "
+            "valve or a broken shaft: vent it and check its valves, and make sure that another pump can take the flow.",
             flow_figures(history, last.flow, expected),
             load_change_pct=change and 100 * change,
         )

@@ -13,7 +13,7 @@ from twin._base.calendar import DAY_S
 from twin._baseline.history import FlowHistory, MeanFlow, load_change
 from twin._findings.context import Today
 from twin._findings.flow.household import flow_is_its_own, is_cavity, limit_for
-from twin._findings.flow.wording import flow_against, flow_figures
+from twin._findings.flow.wording import flow_against, flow_figures, or_set_points
 from twin._results.kinds import Kind
 from twin._results.sentences import phrase
 
@@ -83,6 +83,8 @@ def report_restriction(
     if since_s is not None:
         cause = f"It began at {today.clock(since_s)}. Likely a throttled valve, an air lock or an obstruction: check "
         cause += "the main's valves and air valves."
+    if not today.seen.switching.starts_known:
+        cause += " The hour meters do not tell the pumps' flows apart, so test each pump too."
     today.log.report(
         Kind.FORCE_MAIN_RESTRICTION,
         None,
@@ -92,7 +94,7 @@ def report_restriction(
             "All pumps have lost flow together: {pump} delivers {flow}. {cause}",
             pump=pump,
             flow=flow_against(history, mean.flow, baseline.flow, "baseline"),
-            cause=cause,
+            cause=cause + or_set_points(today),
         ),
         flow_figures(history, mean.flow, baseline.flow),
         flow_change_pct=100 * (mean.flow / baseline.flow - 1),

@@ -24,8 +24,9 @@ _USUAL_RUNS = 4
 _EMPTY_FOR_S = 900.0
 # A slow poll must find it so this many times.
 _EMPTY_READINGS = 3
-# A level within this many standard deviations of its noise above the stop level is at it.
-_NOISES = 3
+# A level within this many standard deviations of its noise above the stop level is at it. A slow poll takes
+# the cycle itself for noise, so the margin has a limit.
+_NOISES, _MOST_NOISE_M = 3, 0.05
 # A fill shorter than this many usual runs shows an inflow of over about 40% of the pump's flow.
 _STORM_FILL_RUNS = 2
 # A long run is looked at this often, which is also the most by which that delays the finding.
@@ -81,7 +82,8 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
         if stops_s.size and seen.best_level is not None:
             stop_m = min(stop_m, median(np.interp(stops_s, *seen.best_level)))
         first, after = seen.level.time_s.searchsorted((at_s - empty_for_s, at_s))
-        if after > first and seen.level.value[first:after].max() < stop_m + _NOISES * seen.reporting.noise_m:
+        empty_m = stop_m + min(_NOISES * seen.reporting.noise_m, _MOST_NOISE_M)
+        if after > first and seen.level.value[first:after].max() < empty_m:
             return "with the well at or below its stop level. Likely a stuck float or contactor, or left in hand"
         return None
     if "level" in seen.reporting.interval_s or usual_run_s is None:

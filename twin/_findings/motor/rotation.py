@@ -219,8 +219,9 @@ def _judge_wait(today: Today, memory: RotationMemory, pump: str, at_s: float, ra
     if any(to_s > duty.last_s and from_s <= raised_s for from_s, to_s in today.log.spans_s(_NOT_CONTROLLED, pump)):
         duty.missed, duty.interrupted, duty.last_s = 0, True, at_s
         return
-    # Within a poll, the order of the starts is not known. Only a pump that made none has surely stood.
-    if _meter_moved(today, pump, duty.missed_since_s, raised_s if today.seen.switching.placed else at_s):
+    # Within a poll, the order of the starts is not known. Only a pump that made none of late has surely stood.
+    idle_s = (raised_s - _LEAST_WAIT_S, raised_s) if today.seen.switching.placed else (duty.missed_since_s, at_s)
+    if _meter_moved(today, pump, *idle_s):
         return
     usual = duty.waits[:_USUAL_RANK][-1].missed if duty.waits else 0
     today.log.report(

@@ -110,7 +110,7 @@ def check_cycle_time(closed: ClosedDay, streaks: Streaks) -> None:
                 "{cause}",
                 found=figure(day.cycle_min),
                 expected=figure(expected_min),
-                cause=phrase("{words} Likely they were moved: if that is meant, update the file.", words=moved[1])
+                cause=phrase("{words} Likely they were moved: check that, and update the file.", words=moved[1])
                 if moved and moved[0] > 1
                 else _UNKNOWN_CAUSE,
             ),

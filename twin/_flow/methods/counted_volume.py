@@ -15,8 +15,9 @@ from twin._runs.counts import Basis
 
 # The meter's accuracy, with the time lost in running up.
 _TOTALISER_SD = 0.015
-# With hours alone, nothing tells one pump's flow from another's. They differ by about this share.
-_UNEQUAL_SD = 0.05
+# With hours alone, nothing tells one pump's flow from another's. They differ by about the first share, and by up
+# to the second where their hours do, since a weak pump takes longer over its turns.
+_UNEQUAL_SD, _MOST_UNEQUAL_SD = 0.05, 0.2
 # A totaliser that shows no whole number of these steps is taken to count in the last.
 _STEPS_M3 = (10.0, 1.0, 0.1, 0.01)
 
@@ -41,9 +42,15 @@ def by_counted_volume(seen: Observation, work: PumpAtWork, memory: FlowMemory) -
         variance=flow**2 * (doubt_s[segment] ** 2 + doubt_s[segment + 1] ** 2) / 12,
         known_s=np.where(timeline.change[segment + 1] != 0, known_s, np.inf),
         shared_sd=np.zeros(segment.size),
-        day_sd=_UNEQUAL_SD if seen.switching.basis(work.index) is Basis.HOURS else _TOTALISER_SD,
+        day_sd=_unequal_sd(seen, work.index) if seen.switching.basis(work.index) is Basis.HOURS else _TOTALISER_SD,
         rounding_m3=step_m3 / 6**0.5,
         apart=np.zeros(segment.size, dtype=np.bool_),
         in_volume=True,
     )
     return pooled_flow(seen, work, memory, lifted, "meter")
+
+
+def _unequal_sd(seen: Observation, index: int) -> float:
+    run_s = seen.timeline.running @ steps(seen.timeline.flow_s)
+    imbalance = abs(run_s[index] / run_s[run_s > 0].mean() - 1) if run_s.any() else 0.0
+    return float(np.hypot(_UNEQUAL_SD, min(imbalance, _MOST_UNEQUAL_SD)))

@@ -39,6 +39,8 @@ _FAILED_SD = 0.17
 _PATTERN_SD = 0.05
 # A round's duty and starts vary by these shares in dry weather. Beyond that, rain may have come at any hour of it.
 _DRY_DUTY, _DRY_STARTS, _DRY_RUN = 1.15, 1.06, 1.25
+# In dry weather, the strongest pump's runs are no longer than the station's usual by more than a meter's rounding.
+_DRY_RUN_OF_ALL = 1.1
 # The flow is then in doubt by this multiple of the duty in excess: a storm's runs have far more inflow than the mean.
 _WET_SD = 2.0
 # Fewer runs than this say too little of their own scatter.
@@ -187,7 +189,7 @@ def _judge_rounds(seen: Observation, work: PumpAtWork, duty: Floats) -> tuple[Fl
     if days:
         usual_duty, usual_starts, usual_run_s = (median(column) for column in zip(*days, strict=True))
         # Rain brings more starts, or longer runs of every pump. One pump's fault brings neither.
-        longer = run_s > _DRY_RUN * usual_run_s * starts
+        longer = run_s > _DRY_RUN_OF_ALL * usual_run_s * starts
         wet = (starts.sum(axis=0) / seconds > _DRY_STARTS * usual_starts) | (longer.all(axis=0) & (len(run_s) > 1))
         excess = wet * np.maximum(busy - _DRY_DUTY * usual_duty, 0.0)
         # Each start of a pump that moves nothing is followed by the lag pump's, which also takes its own turns.
