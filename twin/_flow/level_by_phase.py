@@ -245,5 +245,6 @@ def _with_sewer(well: WetWell, plain: Band, bulge: float, bulge_error: float) ->
         error=float(np.hypot(plain.error, doubt)),
         start_sd_m3=plain.start_sd_m3,
         hidden=1 / (1 - in_sewer),
+        hidden_error=float(doubt),
         measured=True,
     )

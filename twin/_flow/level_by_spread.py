@@ -151,7 +151,7 @@ def _with_sewer(well: WetWell, band: Band, fullness: Floats, count: Ints) -> Ban
     hidden = np.clip(inlets / below, 1.0, _MOST_HIDDEN)
     mean = float(weight @ hidden)
     variance = weight @ ((hidden / mean - 1) ** 2 + (1 - below) / below / total)
-    return replace(band, hidden=mean, error=float(band.error**2 + variance) ** 0.5)
+    return replace(band, hidden=mean, hidden_error=float(variance) ** 0.5, error=float(band.error**2 + variance) ** 0.5)
 
 
 def _first_of_a_move(volume_m3: Floats, known: int, band: Band) -> int | None:

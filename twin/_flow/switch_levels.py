@@ -32,6 +32,7 @@ class Band:
     error: float
     start_sd_m3: float = 0.0
     hidden: float = 1.0
+    hidden_error: float = 0.0
     measured: bool = False
 
     @property

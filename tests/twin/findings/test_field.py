@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import twin
+from tests.bench.field_cases import field_case, record
 from tests.support.replays import day_of, named, on_day, pump_days, replayed
 from twin.simulator import TELEMETRY, Fault, Inflow, Plant, Sensors, Storm, example_station
 
@@ -130,3 +131,24 @@ def test_inflow_while_the_level_is_up_in_the_sewer_has_a_caveat():
     days = replayed(example_station(inlet_level_m=1.7), days=2, faults=(cut,)).results.days
     assert "hourly_inflow_lps" not in days[0].caveats
     assert "too low while the well filled" in days[1].caveats["hourly_inflow_lps"]
+
+
+def of_case(name):
+    case = field_case(name)
+    return twin.analyze(case.filed, record(case).readings)
+
+
+def test_a_burst_in_a_storm_that_passed_for_moved_floats_is_found_again():
+    results = of_case("floats/none/force_main_burst/304")
+    moved, burst = results.findings[-2:]
+    assert (moved.kind, moved.severity, burst.kind) == ("set_points_moved", "warning", "force_main_burst")
+    assert burst.cleared_at is not None
+    assert results.days[-2].pumps["p1"].flow_lps == pytest.approx(results.days[3].pumps["p1"].flow_lps, rel=0.02)
+
+
+def test_a_sewer_of_unknown_storage_does_not_hide_a_blockage():
+    assert ("blockage", "p2") in named(of_case("events/hidden_inlet/blockage/111"))
+
+
+def test_a_gap_between_two_runs_on_floats_is_no_long_run():
+    assert "long_run" not in dict(named(of_case("floats/bigger_pump/none/118")))

@@ -30,9 +30,10 @@ def check_no_flow(today: Today, pump: str, history: FlowHistory, expected: float
     log, runs = today.log, history.recent[-2:]
     last = runs[-1]
     if log.find(Kind.NO_FLOW, pump):
-        # A pulse of inflow can make a run seem to deliver, so the motor must not be plainly idling.
+        # A pulse of inflow, or a misplaced count, can make a run seem to deliver, so the motor must not be idling.
+        doubted = history.pulsed or today.seen.cycles is not None
         loaded = (load_change(last.load, history.usual) or 0.0) > 2 * _UNLOADED
-        if len(runs) == 2 and (loaded or not history.pulsed) and all(run.flow > _FLOWING * expected for run in runs):
+        if len(runs) == 2 and (loaded or not doubted) and all(run.flow > _FLOWING * expected for run in runs):
             log.clear(Kind.NO_FLOW, pump, last.known_s)
             history.odd_since_s = history.odd_since_s and runs[0].from_s
         return True

@@ -6,7 +6,7 @@ that backflow does not explain goes to `blockage` if it is a loss, and to `burst
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from operator import itemgetter
 
@@ -141,6 +141,9 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         return
     # With no load to go by, the duty of the following hours may yet show that a burst was none.
     unproven = step.load_change is None and SUDDEN.intersection(kinds) == {Kind.FORCE_MAIN_BURST}
+    if unproven:
+        # A pump that takes over by the clock shows the same step later.
+        step = replace(step, since_s=min(each.odd_since_s or step.since_s for each in histories.values()))
     verdict = _weigh(today, memory, pump, step) if unproven or SUDDEN.isdisjoint(kinds) else Verdict.REAL
     if verdict is Verdict.WRONG_VOLUME:
         log.clear(Kind.FORCE_MAIN_BURST, None, run.known_s)

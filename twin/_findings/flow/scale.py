@@ -9,11 +9,13 @@ Two things tell them apart:
   has changed by c. It is held against the usual duty of those hours, allowing for how the hours before compared.
 
 Their odds are multiplied. While they are even the verdict waits, and after a few hours the step is taken as real.
+A gain that was put down to the floats is judged again on each whole day of the next week, since it may be a burst.
 """
 
 import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from statistics import fmean
 
 import numpy as np
 
@@ -46,10 +48,14 @@ _BEFORE_S, _UNSURE_S, _LASTING = 6 * HOUR_S, HOUR_S / 2, 0.6
 # Odds beyond the first figure decide at once. After the wait, a wrong volume needs only the second.
 _CLEAR_ODDS, _FAIR_ODDS = 2.2, 0.5
 _LONGEST_WAIT_S = 3.5 * HOUR_S
+# Until half a day has evened out the hours, a gain with no load is put down to the volume only at odds of 30 to 1.
+_UNCHECKED_GAIN_S, _DECISIVE_ODDS = DAY_S / 2, 3.4
 # The duty alone decides nothing sooner than this, since the cycle in which the step fell distorts it.
 _LEAST_WAIT_S = 2 * HOUR_S
 # A scale within this share of the first one has been put right.
 _PUT_RIGHT = 0.05
+# A wet spell may hide the shorter pumping after a burst for this long.
+_DOUBTED_S = 7 * DAY_S
 # After this long the new scale is taken to be meant, and the finding clears.
 _ACCEPTED_S = 30 * DAY_S
 
@@ -64,13 +70,17 @@ class Verdict(Enum):
 class ScaleMemory:
     """Flows now read `factor` times what they did at first. `duty` has each recent day's start and its hourly duty.
 
-    `hidden` and `rise_m3` are those of the learned band on which yesterday's flows rested.
+    `hidden` and `rise_m3` are those of the learned band on which yesterday's flows rested. `doubted_gain` is a step
+    that was put down to the floats, and `dry_duty` the least duty before it. Steps are real until `real_until_s`.
     """
 
     factor: float = 1.0
     since_s: float = 0.0
     hidden: float = 1.0
     rise_m3: float = 0.0
+    doubted_gain: float = 1.0
+    dry_duty: float = 0.0
+    real_until_s: float = 0.0
     duty: list[tuple[float, list[float]]] = field(default_factory=list)
 
 
@@ -80,19 +90,23 @@ def weigh_step(
     metered = today.seen.volumes is not None or any(runs and runs.metered for runs in today.flows.measurements)
     others = [change_since(history, step.since_s) for name, history in histories.items() if name != pump]
     alike = all(_ALIKE_FROM < change / step.change < _ALIKE_TO for runs, change in others if runs)
-    if metered or not alike:
+    if metered or not alike or step.since_s < memory.real_until_s:
         return Verdict.REAL
     odds = _odds_by_duty(today, memory, step) + _odds_by_load(step)
     waited = step.after.at_s - step.since_s >= _LONGEST_WAIT_S
-    if odds > (_FAIR_ODDS if waited else _CLEAR_ODDS):
+    if step.load_change is None and step.after.at_s - step.since_s < _LEAST_WAIT_S:
+        return Verdict.UNDECIDED
+    # A missed burst is a spill, and a few hours' duty can mislead. So on floats a gain is real at first.
+    unchecked = step.load_change is None and today.seen.level is None
+    doubted = unchecked and step.change > 0 and step.after.at_s - step.since_s < _UNCHECKED_GAIN_S
+    if odds > (_DECISIVE_ODDS if doubted else _FAIR_ODDS if waited else _CLEAR_ODDS):
         # Another pump that has run since must have shown its own flow first.
         spans, pumps = today.seen.switching.spans, today.station.pumps
         since = (spans.start_s[:, LIKELIEST] > step.since_s) & (spans.end_s[:, LATEST] <= step.after.at_s)
         ran = np.unique(spans.pump[since & (spans.pump < len(pumps))]).size - 1
         shown = sum(runs > 0 for runs, _ in others)
         return Verdict.WRONG_VOLUME if shown >= ran and (shown or waited) else Verdict.UNDECIDED
-    sure = odds < -_CLEAR_ODDS and (step.load_change is not None or step.after.at_s - step.since_s >= _LEAST_WAIT_S)
-    return Verdict.REAL if waited or sure else Verdict.UNDECIDED
+    return Verdict.REAL if waited or odds < -_CLEAR_ODDS else Verdict.UNDECIDED
 
 
 def take_new_scale(today: Today, memory: ScaleMemory, histories: dict[str, FlowHistory], step: FlowStep) -> None:
@@ -104,7 +118,7 @@ def take_new_scale(today: Today, memory: ScaleMemory, histories: dict[str, FlowH
         history.unsettled = [run for run in history.unsettled if run.to_s < step.since_s - _UNSURE_S]
         history.odd_since_s = None
     memory.factor, memory.since_s = memory.factor * factor, step.since_s
-    seen, at_s = today.seen, step.after.at_s
+    seen, at_s, memory.doubted_gain = today.seen, step.after.at_s, 1.0
     # Without a level, the stated band has been corrected for any earlier change.
     total = memory.factor if seen.level is not None else memory.factor / seen.learned.band_scale
     kind = Kind.SET_POINTS_MOVED if seen.level is None else Kind.LEVEL_SCALE_CHANGED
@@ -134,10 +148,16 @@ def take_new_scale(today: Today, memory: ScaleMemory, histories: dict[str, FlowH
         )
     else:
         cause = phrase("Likely a float has been moved, or has slipped: measure their heights.")
+    # Rain can hide the shorter pumping that follows a burst, and only the motor's load would then tell.
+    may_be_burst = factor > 1 and step.load_change is None
+    if may_be_burst:
+        memory.doubted_gain = factor if seen.level is None else 1.0
+        memory.dry_duty = min((fmean(hourly) for _, hourly in memory.duty), default=0.0)
+        cause = phrase("{cause} If nothing has changed there, suspect a burst main, and walk the line.", cause=cause)
     today.log.report(
         kind,
         None,
-        "info",
+        "warning" if may_be_burst else "info",
         at_s,
         phrase("{words} {cause}", words=words, cause=cause),
         (100 * total, 100.0, "%"),
@@ -172,6 +192,16 @@ def note_duty(today: Today, memory: ScaleMemory, at_s: float) -> None:
         edges_s = day.start_s + HOUR_S * np.arange(25)
         hourly = steps(_extended(edges_s, time_s, run_s)) / HOUR_S
         memory.duty = [*memory.duty[1 - _DAYS_KEPT :], (day.start_s, hourly.round(4).tolist())]
+        if memory.doubted_gain > 1 and memory.since_s < day.start_s < memory.since_s + _DOUBTED_S:
+            _review_gain(today, memory, float(hourly.mean()), at_s)
+
+
+def _review_gain(today: Today, memory: ScaleMemory, duty: float, at_s: float) -> None:
+    """If the day's pumping fell by half the gain or more, the gain is real. The floats get their old distance back."""
+    if duty < memory.dry_duty / memory.doubted_gain**0.5:
+        memory.factor /= memory.doubted_gain
+        memory.doubted_gain, memory.real_until_s = 1.0, at_s + DAY_S / 2
+        today.log.clear(Kind.SET_POINTS_MOVED, None, at_s)
 
 
 def _run_time(today: Today, until_s: float) -> tuple[Floats, Floats]:

@@ -55,6 +55,10 @@ def check_long_runs(today: Today, memory: LongRunMemory, usual_run_s: float | No
             continue
         start_s, end_s = float(from_s[row]), float(to_s[row])
         start_s = min(start_s, carried.get(pump.id, start_s)) if start_s < day.start_s else start_s
+        if not today.station.household:
+            # It may have stopped and started again within a gap.
+            gaps_s = seen.switching.blind_s[:, 1]
+            start_s = float(gaps_s[gaps_s < end_s].max(initial=start_s))
         checks_s = np.arange(start_s + limit_s, min(end_s, day.end_s), _STEP_S)
         for at_s in checks_s[checks_s >= day.start_s].tolist():
             told = today.log.find(Kind.LONG_RUN, pump.id) or within(today.log.spans_s(_NOT_CONTROLLED, pump.id), at_s)

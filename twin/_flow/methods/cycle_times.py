@@ -105,7 +105,9 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
         variance = np.where(dead, (_FAILED_SD * sound * seconds) ** 2, variance)
     band_error = cycles.band_error[segment]
     # A band that has only just been learned may be far out, and then differently so tomorrow.
-    shared_sd = np.hypot(shared_sd, band_error * cycles.bands.after.measured * (band_error > _INFLOW_SD / 2))
+    # The sewer's share may be too, but the histories follow each new measure of that.
+    unsettled = np.sqrt(np.maximum(band_error**2 - cycles.bands.at(work.from_s, "hidden_error") ** 2, 0.0))
+    shared_sd = np.hypot(shared_sd, unsettled * cycles.bands.after.measured * (unsettled > _INFLOW_SD / 2))
     day_sd = [_SWITCHING_SD_S / array_median(seconds[whole]), array_median(band_error[whole])] if whole.any() else [0.0]
     day_sd.append(_SURGES_MISSED * surges / typical if typical > 0 else 0.0)
     lifted = Lifted(
