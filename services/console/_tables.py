@@ -17,6 +17,7 @@ def tables_script() -> str:
         "US_COUNTERPARTS": {si: unit._asdict() for si, unit in units.US_COUNTERPARTS.items()},
         "KINDS": {kind: asdict(row) for kind, row in kinds.KINDS.items()},
         "OTHER_KIND": asdict(kinds.row_of("other")),
+        "CONTACT_PREFIX": kinds.contact_kind(""),
         "FIGURES": [asdict(row) for row in figures.FIGURES],
         "FLOW_SOURCES": figures.FLOW_SOURCES,
         "ASSESSED": ASSESSED,

@@ -196,6 +196,15 @@ def test_a_leak_is_proved_by_two_fills_of_which_only_one_that_bulges_is_marked(p
     assert shaded == [["00:26:00", "00:28:00"]]
 
 
+def test_a_stations_own_contact_goes_by_its_name(page):
+    page.goto("/#/maintenance/reports")
+    names = page.evaluate("""async () => {
+        const { findingName } = await import("./console/view/kinds.js");
+        return [{ kind: "contact_door_open" }, { kind: "contact_hot", pump: "p1" }].map(findingName);
+    }""")
+    assert names == ["Door open", "Hot, p1"]
+
+
 def test_every_page_fits_a_phone_and_a_bad_link_says_so(browser, site):
     pages = {"alarms": "Alarms", "stations": "Stations", "alarms/journal": "Alarms", "stations/quay": "Ferry Quay"}
     pages |= {"maintenance": "Maintenance", "alarms/load": "Alarms", "maintenance/pumps": "Maintenance"}
