@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from twin._base.arrays import Floats, Ints, joined, running_total
 from twin._flow.observation import Observation
@@ -32,6 +33,9 @@ _SLOPE_S = 60.0
 _LEAST_CHANGES = 200
 # The runs are used only while they explain this share of the variance of those changes.
 _LEAST_EXPLAINED = 0.5
+# A station's next switch is overdue after this many times the longest of its last few waits, which are three cycles.
+# Inflow seldom falls by a third so quickly, and one missing run doubles a wait.
+_OVERDUE, _RECENT_WAITS = 1.5, 6
 
 # For each station, and each of its pumps, the times of its starts and stops in turn.
 Switches = dict[str, dict[str, Floats]]
@@ -84,17 +88,23 @@ class Changes:
         self._clocks: dict[str, dict[str, Series]] = {}
         for station, pumps in switches.items():
             clocks = {pump: _run_clock(switch_s, self._time_s) for pump, switch_s in pumps.items()}
-            if running := {pump: clock for pump, clock in clocks.items() if clock.value.any()}:
+            # A pump that does not switch shows nothing, like one whose station fell silent in the middle of a run.
+            if running := {pump: clock for pump, clock in clocks.items() if clock.time_s.size > 2}:
                 self._clocks[station] = running
 
     def pulses(self, feeds: Mapping[str, Feed]) -> Series | None:
-        """The volume that the feeds had brought by each level reading. None if that does not fit today's fills."""
+        """The volume that the feeds had brought by each level reading.
+
+        None if that does not fit today's fills, or if some of the runs seem to be missing.
+        """
         brought_m3 = np.zeros(self._time_s.size)
         for station, feed in feeds.items():
             brought_m3 += self._brought_m3(station, feed)
         left = self._seen - self._of(brought_m3)
         fits = brought_m3.any() and left @ left <= (1 - _LEAST_EXPLAINED) * (self._seen @ self._seen)
-        return Series(self._time_s, brought_m3) if fits else None
+        if not fits or any(self._lacks_runs(station, feed) for station, feed in feeds.items()):
+            return None
+        return Series(self._time_s, brought_m3)
 
     def fit(self) -> dict[str, Feed]:
         """Each station in turn, against what the others leave. Empty where the day cannot show them."""
@@ -108,6 +118,21 @@ class Changes:
             delays_s = np.maximum(rough_s + _FINE_S, 0.0).tolist()
             feeds[station] = self._best(station, left, [(each, spread) for each in delays_s for spread in _SPREADS_S])
         return feeds if self.pulses(feeds) else {}
+
+    def _lacks_runs(self, station: str, feed: Feed) -> bool:
+        """Whether the station's runs begin late, break off or stop short of this well's readings.
+
+        The level cannot tell: pulses that lock to this well's runs hardly show in its fills.
+        """
+        if station not in self._clocks or not feed.flows_m3_s:
+            return False
+        sent_s = np.unique(np.concatenate([clock.time_s[1:-1] for clock in self._clocks[station].values()]))
+        waits_s = np.diff(sent_s + feed.delay_s, prepend=self._time_s[0], append=self._time_s[-1])
+        if (near := min(_RECENT_WAITS, waits_s.size // 2)) < 2:
+            return False
+        longest_s = sliding_window_view(waits_s, near).max(axis=1)
+        # The first waits have too few before them, and are set against those that follow.
+        return bool((waits_s > _OVERDUE * np.append(longest_s[1 : near + 1], longest_s[:-1])).any())
 
     def _best(self, station: str, left: Floats, trials: list[tuple[float, float]]) -> Feed:
         pumps, best, least = self._clocks[station], Feed(delay_s=0.0, spread_s=0.0, flows_m3_s={}), math.inf
@@ -142,9 +167,9 @@ def _filled(flows_m3_s: dict[str, float]) -> dict[str, float]:
 
 
 def _run_clock(switch_s: Floats, time_s: Floats) -> Series:
-    """The seconds that a pump has run, from a little before these times."""
+    """The seconds that a pump has run, from a little before these times. No later switch is used."""
     from_s, to_s = time_s[0] - _DELAYS_S[-1] - 2 * _SPREADS_S[-1], time_s[-1] + _SPREADS_S[-1]
-    first, after = switch_s.searchsorted((from_s, to_s))
+    first, after = switch_s.searchsorted((from_s, time_s[-1]))
     at_s = joined(np.append(from_s, switch_s[first:after]), to_s)
     # Starts have the even places, so a span that ends at an odd place is part of a run.
     running = np.arange(first, after + 1) % 2 == 1

@@ -6,29 +6,18 @@ import numpy as np
 import pytest
 
 import twin
-from tests.support.replays import START, flow_errors, named, on_day, pump_days, replayed
-from twin.simulator import Fault, Inflow, Sensors, example_station
+from tests.support.chains import below, upper
+from tests.support.replays import flow_errors, named, on_day, pump_days, replayed, until
+from twin.simulator import Fault
 
 pytestmark = pytest.mark.slow
 
-DAYS, DELAY_S = 6, 310
+DAYS = 6
 
 
 @pytest.fixture(scope="module")
 def above():
-    station = example_station(area_m2=2.5)
-    return replayed(station, days=DAYS, seed=2, inflow=Inflow(mean_m3_s=0.006), sensors=Sensors(period_s=15))
-
-
-def below(above, *, spread_s=60, **scenario):
-    """It gets half of what the station above pumps, late and spread out, and 3 L/s of its own."""
-    time_s = START.timestamp() + np.arange(0, DAYS * 86400, 5.0)
-    switch_s = np.array([(run.start.timestamp(), run.end.timestamp()) for run in above.truth.runs if run.end]).ravel()
-    running = switch_s.searchsorted(time_s - DELAY_S) % 2
-    pulses = 0.015 * np.convolve(running, np.ones(spread_s // 5) / (spread_s // 5), "same")
-    own = 0.003 * (1 + 0.5 * np.sin(time_s / 86400 * 2 * np.pi))
-    inflow = Inflow(series_m3_s=twin.Series(time_s, pulses + own))
-    return replayed(days=DAYS, inflow=inflow, **{"sensors": Sensors(period_s=60)} | scenario)
+    return upper(DAYS)
 
 
 def told(replay, runs):
@@ -74,3 +63,20 @@ def test_live_results_equal_a_replay_though_the_runs_upstream_come_day_by_day(ab
     late = [run for run in runs if run.start > on_day(2.5)]
     resumed = twin.replay(alone.station, alone.readings, after=checkpoint, upstream_runs={"above": late})
     assert [step.day for step in resumed] == told(alone, runs).results.days[3:]
+
+
+@pytest.mark.parametrize(("from_day", "to_day"), [(4.26, 9), (4.2, 4.24), (3.5, 4.02)], ids=["late", "gap", "back"])
+def test_runs_that_are_missing_are_not_taken_for_a_lull(above, from_day, to_day):
+    alone, runs = below(above), above.results.runs
+    alone = replace(alone, readings=until(alone.readings, on_day(4.3).timestamp()))
+    some = [run for run in runs if not on_day(from_day) < run.start < on_day(to_day)]
+    for pump, day in told(alone, some).results.days[-1].pumps.items():
+        assert day.flow_low_lps <= alone.truth.days[4].pumps[pump].flow_lps <= day.flow_high_lps
+        assert day.flow_high_lps - day.flow_low_lps > 1
+
+
+def test_a_station_that_fell_silent_in_a_run_or_whose_runs_are_estimates_changes_nothing(above):
+    alone, runs = below(above), above.results.runs
+    stuck = twin.Run(pump="p1", start=on_day(-1), end=None)
+    upstream = {"above": runs, "silent": [stuck], "counted": [replace(run, estimated=True) for run in runs]}
+    assert twin.analyze(alone.station, alone.readings, upstream_runs=upstream) == told(alone, runs).results
