@@ -24,14 +24,14 @@ _RELEASED_FIELDS: dict[type, str] = {
 }
 
 
-def fingerprint(station: twin.Station) -> str:
-    """Changes whenever the same readings might give other results.
+def fingerprint(station: twin.Station, upstream: tuple[str, ...] = ()) -> str:
+    """Changes whenever the same readings might give other results. `upstream` names the stations that feed it.
 
     The part before the colon stands for the station file alone. It is the same in every release, so the store can tell
     an upgrade, after which the baselines still hold, from a changed station, after which they may not.
     """
     # Release 0.1.0 had only this first digest, with its twin's version of 1 inside.
-    return f"{_digest(f'(1, {_as_released(station)})')}:{_digest(repr((twin.TWIN_VERSION, station)))}"
+    return f"{_digest(f'(1, {_as_released(station)})')}:{_digest(repr((twin.TWIN_VERSION, station, *upstream)))}"
 
 
 def _as_released(value: object) -> str:

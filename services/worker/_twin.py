@@ -15,6 +15,7 @@ from services import alarms
 from services.store import CLAIM_LASTS, Claim, Due, Store, describe_error
 from services.worker._fingerprint import fingerprint
 from services.worker._heartbeat import Heartbeat
+from services.worker._links import downstream_of, upstream_by_station
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
 _TURN_S = 1.0
@@ -48,6 +49,7 @@ class TwinWorker:
         self._clock = clock
         self._enrolled: dict[str, twin.Station] | None = None
         self._fingerprints: dict[str, str] = {}
+        self._upstream: dict[str, tuple[str, ...]] = {}
         self._asked_s = 0.0
         self._error: str | None = None
         self._stopping = threading.Event()
@@ -107,13 +109,15 @@ class TwinWorker:
     def _enrol(self) -> None:
         stations = dict(self._stations())
         if stations != self._enrolled:
-            known = self._enrolled or {}
+            known, upstream = self._enrolled or {}, upstream_by_station(stations)
             fingerprints = {
-                id: self._fingerprints[id] if known.get(id) is station else fingerprint(station)
+                id: self._fingerprints[id]
+                if known.get(id) is station and upstream.get(id) == self._upstream.get(id)
+                else fingerprint(station, upstream.get(id, ()))
                 for id, station in stations.items()
             }
             self._store.passes.enrol(fingerprints, self._name, self._clock())
-            self._enrolled, self._fingerprints = stations, fingerprints
+            self._enrolled, self._fingerprints, self._upstream = stations, fingerprints, upstream
 
     def _due(self) -> list[Due]:
         queue = self._store.passes.due(self._clock())
@@ -134,7 +138,9 @@ class TwinWorker:
         try:
             steps = self._steps(station, claim, may_pause=may_pause)
             revise = partial(alarms.revise, station.id, claim.at)
-            passes.finish(claim, steps, revise, twin.alarm_levels_m(station.wet_well))
+            passes.finish(
+                claim, steps, revise, twin.alarm_levels_m(station.wet_well), downstream=downstream_of(station)
+            )
         except _StoppingError:
             passes.hold(claim, until=self._clock())
         except twin.CheckpointError as error:
@@ -151,7 +157,15 @@ class TwinWorker:
 
     def _steps(self, station: twin.Station, claim: Claim, *, may_pause: bool) -> Iterator[twin.Step]:
         held_at = claim.at
-        steps = twin.replay(station, claim.record, after=claim.after, now=claim.at, service_events=claim.service_events)
+        upstream = self._upstream.get(station.id)
+        steps = twin.replay(
+            station,
+            claim.record,
+            after=claim.after,
+            now=claim.at,
+            service_events=claim.service_events,
+            upstream_runs=self._store.passes.upstream_runs(claim, upstream) if upstream else None,
+        )
         for step in steps:
             if self._stopping.is_set():
                 raise _StoppingError

@@ -5,7 +5,7 @@ sets a fresh mark, and a pass that dies leaves its own. Only the newest claim on
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,11 +18,12 @@ from services.store._db.database import Database
 from services.store._db.time import BEGINNING_US, END_US, from_us, to_us
 from services.store._queue.checkpoints import checkpoint_before
 from services.store._queue.contacts import ABOVE_ANY_LEVEL_M
+from services.store._queue.feeds import first_changed_switch_us, runs_into
 from services.store._queue.stale import mark_stale
 from services.store._queue.twin_events import twin_events
 from services.store._readings.packs import PackedRecord
 from services.store._results.rows import Replacement
-from twin import Checkpoint, Finding, ServiceEvent, Status, Step
+from twin import Checkpoint, Finding, Run, ServiceEvent, Status, Step
 
 CLAIM_LASTS = dt.timedelta(seconds=30)
 _STATUS = TypeAdapter(Status)
@@ -74,6 +75,7 @@ _FINISH = _IF_NEWEST.values(
     held_until_us=None,
     error=None,
 )
+_LOCK = select(_station.id).where(_station.id == bindparam("station")).with_for_update()
 _has_readings = _station.status.is_not(None) | exists().where(schema.series.c.station == _station.id)
 _PROGRESS = select(_station.id, _has_readings, _station.status, _station.waiting_since_us, _station.error)
 
@@ -129,6 +131,8 @@ class Passes:
                 "stale_from_us": BEGINNING_US,
                 "waiting_since_us": func.coalesce(_station.waiting_since_us, new.excluded.waiting_since_us),
                 "held_until_us": None,
+                # A pass by the old file may not know of the station that it has to mark downstream.
+                "claim_number": _station.claim_number + 1,
             },
             where=_station.fingerprint.is_distinct_from(new.excluded.fingerprint),
         )
@@ -170,6 +174,11 @@ class Passes:
             station=station, number=row.claim_number, at=now, after=after, record=record, service_events=events
         )
 
+    def upstream_runs(self, claim: Claim, upstream: Sequence[str]) -> dict[str, list[Run]]:
+        """Those stations' stored runs, as far as this pass needs them. What they store later leaves a fresh mark."""
+        with self._database.reading() as connection:
+            return runs_into(connection, claim.station, upstream, claim.after.date if claim.after else None)
+
     def hold(self, claim: Claim, until: dt.datetime) -> None:
         """Lengthen a claim, or give it up by holding it until now."""
         with self._database.writing() as connection:
@@ -204,18 +213,23 @@ class Passes:
         steps: Iterable[Step],
         revise_alarms: ReviseAlarms,
         alarm_levels_m: Mapping[str, float] | None = None,
+        *,
+        downstream: str | None = None,
     ) -> bool:
         """Store the steps, and the alarms that follow, in one transaction. False if a newer claim took over.
 
         `revise_alarms` gets that transaction's book of alarms, the steps' findings and the status. `alarm_levels_m`
         gives the level that raises each kind of finding: while none of that kind is open, a reading so high makes the
-        station urgent.
+        station urgent. `downstream` uses this station's runs, and becomes stale from the first switch that changed.
         """
-        replacement = Replacement(claim.station, claim.after.date if claim.after else None)
+        after = claim.after.date if claim.after else None
+        replacement = Replacement(claim.station, after)
+        runs: list[Run] = []
         findings: list[Finding] = []
         status = None
         for step in steps:
             replacement.add(step)
+            runs += step.runs if downstream else []
             findings += step.findings
             status = step.status
         open_kinds = {finding.kind for finding in findings if finding.cleared_at is None}
@@ -229,9 +243,18 @@ class Passes:
         }
         if pack := claim.record.repacked():
             done["packed_until_us"] = pack.until_us
+        marks_us: dict[str, int] = {}
+        if downstream:
+            # Only the newest claim stores runs, so these are still the stored ones if this claim finishes.
+            with self._database.reading() as connection:
+                if (changed_us := first_changed_switch_us(connection, claim.station, after, runs)) is not None:
+                    marks_us[downstream] = changed_us
         with self._database.writing() as connection:
+            if downstream in marks_us and downstream < claim.station:
+                connection.execute(_LOCK, {"station": downstream})  # in the order of `mark_stale`
             if not connection.execute(_FINISH, done).rowcount:
                 return False
+            mark_stale(self._database, connection, marks_us, {})
             if pack:
                 pack.write(connection, claim.station)
             replacement.write(connection)

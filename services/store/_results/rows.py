@@ -33,7 +33,7 @@ Row = TypeVar("Row")
 _Bodies = dict[tuple[dt.date, int], str]
 
 FINDING = TypeAdapter(Finding)
-_RUN = TypeAdapter(Run)
+RUN = TypeAdapter(Run)
 _DAY = TypeAdapter(Day)
 
 
@@ -55,7 +55,7 @@ def _later(table: Table, *columns: ColumnElement[Any]) -> Select[Any]:
 
 _mine = bindparam("mine", type_=Text)
 _DAYS = _Statements(schema.days, _DAY)
-_RUNS = _Statements(schema.runs, _RUN)
+_RUNS = _Statements(schema.runs, RUN)
 _FINDINGS = _Statements(schema.findings, FINDING)
 _STORED = union_all(_DAYS.read, _RUNS.read, _FINDINGS.read, _later(schema.checkpoints, literal(0), literal("")))
 _kept = schema.checkpoints.c
@@ -82,14 +82,14 @@ class Results:
         """The runs that began in the range."""
         run = schema.runs.c
         query = select(run.body).where(run.station == station, run.start_us.between(*span_us(start, end)))
-        return self._read(_RUN, query.order_by(run.start_us, run.pump).limit(limit).offset(offset))
+        return self._read(RUN, query.order_by(run.start_us, run.pump).limit(limit).offset(offset))
 
     def last_runs_before(self, station: str, pumps: Sequence[str], time: dt.datetime) -> list[Run]:
         """Each pump's last run to begin before then, however long ago: a variable-speed pump may run for weeks."""
         run = schema.runs.c
         earlier = select(run.body).where(run.station == station, run.start_us < to_us(time))
         queries = (earlier.where(run.pump == pump).order_by(run.start_us.desc()).limit(1) for pump in pumps)
-        return [found for query in queries for found in self._read(_RUN, query)]
+        return [found for query in queries for found in self._read(RUN, query)]
 
     def days(
         self,
@@ -154,7 +154,7 @@ class Replacement:
         for position, run in enumerate(step.runs):
             self._runs.append(
                 key
-                | {"position": position, "pump": run.pump or "", "start_us": to_us(run.start), "body": _body(_RUN, run)}
+                | {"position": position, "pump": run.pump or "", "start_us": to_us(run.start), "body": _body(RUN, run)}
             )
         for position, finding in enumerate(step.findings):
             self._findings.append(
