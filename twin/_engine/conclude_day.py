@@ -1,7 +1,7 @@
 """The second half of each day: from runs and flows to retention, figures and findings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, less_backflow, share_returned_by
-from twin._figures.caveats import add_caveats, doubt_cycle_flows, doubt_scale
+from twin._figures.caveats import add_caveats, doubt_beside_dead_pumps, doubt_cycle_flows, doubt_scale
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
@@ -21,7 +21,7 @@ from twin._figures.reasons import why_no_retention
 from twin._figures.run_rows import as_far_as_timed, tally_runs, unfinished_row
 from twin._figures.sewage_age import follow_main
 from twin._figures.spill import find_spills
-from twin._figures.status import status_now
+from twin._figures.status import not_watched_without_level, status_now
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
@@ -83,6 +83,10 @@ def conclude_day(
     restricted = bool(log.spans_s([Kind.FORCE_MAIN_RESTRICTION]))
     add_condition(day, station, memory.watch.flows.tracks, window.day, restricted=restricted)
     doubt_cycle_flows(day)
+    dead = [pump.id for pump in station.pumps if log.spans_s([Kind.NO_FLOW], pump.id)] if seen.cycles else []
+    # Such a day's cycles end at the lag level, and must not become the usual ones.
+    memory.flows.cycles = replace(measured.earlier_cycles if dead else memory.flows.cycles, paused=bool(dead))
+    doubt_beside_dead_pumps(day, dead)
     if scale.factor != 1 and seen.level is None and seen.cycles is not None:
         # With no level to say otherwise, the pumps are as they were and the floats have moved.
         memory.flows.rescale_band(1 / scale.factor)
@@ -100,6 +104,8 @@ def conclude_day(
     status = status_now(
         seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
     )
+    if log.find(Kind.LEVEL_SENSOR_FAULT):
+        status.not_watched = not_watched_without_level(seen) | status.not_watched
     return Outcome(
         day=day, runs=runs.ended + as_far_as_timed(seen, open_runs), findings=log.cleared + log.open, status=status
     )

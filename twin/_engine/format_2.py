@@ -10,6 +10,7 @@ _ADDED: dict[str, object] = {
         "sums": None,
         "readings_m3": [],
         "band_scale": 1.0,
+        "paused": False,
         "days": [],
     },
     "watch.flows.scale": {

@@ -10,6 +10,7 @@ from twin._flow.estimate import Flows, estimate_flows
 from twin._flow.observation import Observation, observe
 from twin._flow.pump_model import PumpModel
 from twin._flow.storage import learn_storage, with_storage
+from twin._flow.switch_levels import CycleMemory
 from twin._flow.upstream_runs import Changes, Switches
 from twin._model.readings import Record
 from twin._model.station import Station
@@ -28,6 +29,7 @@ class Measured:
     seen: Observation
     flows: Flows
     known_flows: list[float | None]
+    earlier_cycles: CycleMemory
 
 
 def measure_days(
@@ -82,6 +84,7 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
         seen=seen,
         flows=estimate_flows(seen, models, memory.flows),
         known_flows=[memory.flows.last_flow_m3_s.get(pump.id) for pump in station.pumps],
+        earlier_cycles=memory.flows.cycles,
     )
     if seen.slopes is not None and seen.slopes.ramp_loss_s is not None:
         memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2

@@ -15,6 +15,8 @@ _OF_HOURLY_INFLOW = ("inflow_min_lps", "inflow_peak_lps", "hourly_inflow_lps")
 _OF_VOLUME = ("inflow_m3", "pumped_m3", "retention_mean_h", "sulfide_mg_l")
 # A sound pump and a measured well put the flow within this share of the design flow.
 _NEAR_DESIGN = 0.07
+# A counted run from the lag level can pass for one from the start level. The pump then gives up to this multiple.
+_LAG_RUNS_MISTAKEN = 1.2
 
 
 def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
@@ -29,6 +31,8 @@ def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
         withdraw(day, "needs a measured flow of each pump", "velocity_max_m_s", "scoured")
     elif seen.switching.by_rounds:
         _label(day, "that of one pump, since the counters do not show pumps running together", "velocity_max_m_s")
+    elif seen.switching.placed:
+        _label(day, "rough on a day when a flow changes, since the counters time no single run", "velocity_max_m_s")
     if any(row.run_hours is None and row.flow_lps is not None for row in day.pumps.values()):
         day.caveats["flow_lps"] = "the mean of the pumps, which the station's one current does not tell apart"
     if day.level_max_m is not None and (unknown := why_storage_is_unknown(seen.station.wet_well, day.level_max_m)):
@@ -54,6 +58,18 @@ def doubt_cycle_flows(day: Day) -> None:
         if row.flow_low_lps is not None and row.flow_high_lps is not None:
             row.flow_low_lps = round(row.flow_low_lps / max(nearest, 1.0), 3)
             row.flow_high_lps = round(row.flow_high_lps / min(nearest, 1.0), 3)
+
+
+def doubt_beside_dead_pumps(day: Day, dead: list[str]) -> None:
+    """Each turn of a pump that moves nothing ends at the lag level, which cycle times do not measure."""
+    if not dead or any(row.flow_source == "meter" for row in day.pumps.values()):
+        return
+    _label(day, f"rough, and likely too high, while {' and '.join(dead)} moves nothing", *_OF_VOLUME[:2])
+    for pump, row in day.pumps.items():
+        if row.flow_lps is not None and row.flow_low_lps is not None and row.flow_high_lps is not None:
+            row.flow_low_lps = 0.0 if pump in dead else row.flow_low_lps
+            if row.flow_source == "counters":
+                row.flow_high_lps = max(row.flow_high_lps, round(row.flow_lps * _LAG_RUNS_MISTAKEN, 3))
 
 
 def doubt_scale(day: Day, factor: float) -> None:

@@ -17,8 +17,11 @@ from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
+from twin._results.kinds import Kind
 from twin._results.rows import Status
 from twin._results.unknown import put
+from twin._runs.counts import Basis
+from twin._runs.states import on_states, state_signal
 from twin._signals.window import read_on_rounds
 
 # Long enough to even out a cycle or two, and short enough to follow a storm.
@@ -42,10 +45,14 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     last_s = max(float(series.time_s[-1]) for series in seen.window.signals.values())
     status = Status(last_reading_at=stamp(last_s), silent_at=stamp(silent_s), running=running)
     status.telemetry, status.not_watched = describe_telemetry(seen), not_watched(seen)
-    counted = seen.switching.counts.pumps if seen.switching.counts else []
-    stateless = {each.index for each in counted if not each.state_known or each.starts is None}
+    if polled := _polled_states(seen):
+        status.running = [pump.id for pump in seen.station.pumps if polled.get(pump.id, pump.id in running)]
     sources = enumerate(zip(seen.station.pumps, seen.switching.sources, strict=True))
-    if unreported := [pump.id for index, (pump, source) in sources if source in (None, "level") or index in stateless]:
+    if unreported := [
+        pump.id
+        for index, (pump, source) in sources
+        if pump.id not in polled and (source in (None, "level") or seen.switching.basis(index) is not Basis.SEEN)
+    ]:
         status.unknown["running"] = f"no signal says whether {' or '.join(unreported)} runs"
     fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s
     no_level = "no recent level reading" if "level" in seen.reporting.interval_s else reasons.NO_LEVEL
@@ -72,6 +79,26 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     seconds_left, why_not = time_to_overflow_s(seen, heard_s) if fresh else (None, no_level)
     put(status, why_not, 1, time_to_overflow_min=seconds_left and seconds_left / 60)
     return status
+
+
+def _polled_states(seen: Observation) -> dict[str, bool]:
+    """The last reading of each pump that is polled too seldom for its runs to be seen."""
+    states = {}
+    for index, pump in enumerate(seen.station.pumps):
+        name = state_signal(seen.station, pump, seen.window, seen.reporting)
+        if name and seen.switching.basis(index) is not Basis.SEEN:
+            time_s, on = on_states(name, pump, seen.window, seen.reporting)
+            if seen.window.heard_s[-1] - time_s[-1] <= seen.reporting.gap_s:
+                states[pump.id] = bool(on[-1])
+    return states
+
+
+def not_watched_without_level(seen: Observation) -> dict[str, str]:
+    """The kinds that are held off while the level sensor is at fault. A float or a switch still gives its alarm."""
+    kinds = [Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST]
+    sent = seen.window.signals.keys() | seen.window.held.keys()
+    kinds += [Kind.HIGH_LEVEL] * ("high_float" not in sent) + [Kind.OVERFLOW] * ("overflow_switch" not in sent)
+    return {kind.value: "needs the level sensor to be mended" for kind in (*kinds, Kind.CHECK_VALVE_LEAK)}
 
 
 def time_to_overflow_s(seen: Observation, at_s: float) -> tuple[float | None, str]:

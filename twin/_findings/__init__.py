@@ -1,4 +1,4 @@
-"""The rules that raise and clear findings, in the order in which they run.
+"""Stage 6: the rules that raise and clear findings, in the order in which they run.
 
 A rule that can explain another's symptoms comes first. What a user may set is in `Limits`. The other numbers are named
 at the top of each rule, with what they guard against. They come from no standard: they are settings that hold on

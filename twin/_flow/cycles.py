@@ -8,7 +8,7 @@ from twin._base.arrays import Floats, steps, stretches
 from twin._base.calendar import LocalDay
 from twin._base.cycle_formulas import FURTHER_LAG_M
 from twin._flow.level_by_phase import fit_by_phase
-from twin._flow.level_by_spread import fit_by_spread, lift_time_s
+from twin._flow.level_by_spread import emptying_time_s, fit_by_spread
 from twin._flow.switch_levels import Band, Bands, CycleMemory, inlet_share, level_of, stated_band
 from twin._flow.volume_trace import measures_volume, stored_m3
 from twin._model.readings import Series
@@ -48,10 +48,10 @@ def bands_of_counts(
 ) -> tuple[Bands | None, Floats, CycleMemory]:
     """The bands where runs are counted, how full the well was at each poll, and what there is to remember."""
     stated, fullness = stated_band(well, memory.band_scale), np.full(counts.time_s.size, np.nan)
-    learned = replace(memory, lift_s=lift_time_s(counts) or memory.lift_s)
+    learned = replace(memory, lift_s=emptying_time_s(counts) or memory.lift_s)
     if level is None or counts.poll_s > ROUND_S:
         return Bands(stated, stated) if stated else None, fullness, learned
-    bands, readings_m3 = fit_by_spread(well, counts, _teaching(well, level, day), memory, stated)
+    bands, readings_m3 = fit_by_spread(well, counts, _teaching(well, level, day, memory), memory, stated)
     if bands is None:
         return None, fullness, learned
     nearest = np.minimum(level.time_s.searchsorted(counts.time_s - counts.poll_s / 4), level.time_s.size - 1)
@@ -73,7 +73,7 @@ def follow_cycles(
     offset_m3 = offset_variance = None
     stated = stated_band(well, memory.band_scale)
     if bands is None and level is not None:
-        fit = fit_by_phase(well, timeline, _teaching(well, level, day), memory, stated)
+        fit = fit_by_phase(well, timeline, _teaching(well, level, day, memory), memory, stated)
         if fit:
             bands, offset_m3, offset_variance = fit.bands, fit.offset_m3, fit.offset_variance
             memory = replace(memory, band=bands.after if bands.after.measured else None, sums=fit.sums)
@@ -105,9 +105,9 @@ def follow_cycles(
     return cycles, replace(memory, days=(memory.days + _todays_cycle(timeline, day))[-_DAYS_KEPT:])
 
 
-def _teaching(well: WetWell, level: Series, day: LocalDay) -> Series:
+def _teaching(well: WetWell, level: Series, day: LocalDay, memory: CycleMemory) -> Series:
     """Today's readings as volumes, without those of a frozen sensor."""
-    keep = (level.time_s >= day.start_s) & (level.time_s < day.end_s)
+    keep = (level.time_s >= day.start_s) & (level.time_s < day.end_s) & (not memory.paused)
     for first, after in zip(*stretches(steps(level.value) == 0), strict=True):
         keep[first : after + 1] &= after + 1 - first < _FROZEN_READINGS
     return Series(level.time_s[keep], stored_m3(well, level.value[keep]))

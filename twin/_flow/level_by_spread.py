@@ -34,8 +34,9 @@ _RANGE_PRIOR = np.log([1.0, 0.2, 0.2, 0.2, 0.2, 0.2])
 _BLUR = 0.025
 # This share of the readings may lie anywhere, as during a visit.
 _STRAYS = 0.01
-# A reading is outside the band if it is this share of it beyond an end. So many of so many in a row mean a move.
+# A reading is outside the band if it is this share of it beyond an end.
 _OUTSIDE = 0.05
+# The set points have moved when _MISSES readings among _IN_A_ROW successive ones are outside.
 _MISSES, _IN_A_ROW = 4, 24
 # The band has narrowed when a part of it has stayed empty against these odds.
 _CHANCE = 1e-3
@@ -44,12 +45,15 @@ _SAME_VOLUME = 0.08
 # While pumps run for more than this share of an hour, the level is held up by a storm and not spread evenly.
 _MOST_DUTY = 0.55
 _DUTY_SPAN_S = 3600.0
-# A run is long at this multiple of the pump's usual one, which is at most the second multiple of the station's.
-_LONG_RUN, _UNEQUAL = 1.6, 1.25
-_LONG_DAYS = 0.8
-# The sewer may begin to store water at these shares of the band. It is believed at this gain in log-likelihood.
+# A run is long at this multiple of the pump's usual one.
+_LONG_RUN = 1.6
+# A pump's usual run is taken as at most this multiple of the station's, or a dead pump's long runs would seem usual.
+_UNEQUAL = 1.25
+# The station's usual run is this quantile of the recent days' means.
+_USUAL_RUN_QUANTILE = 0.8
+# The sewer may begin to store water at these shares of the band. It is believed at these odds, as a natural logarithm.
 _INLETS = np.linspace(0.25, 0.92, 68)
-_CLEAR_GAIN = 7.0
+_CLEAR_LOG_ODDS = 7.0
 # It is not taken to hold more than this many times the well's own volume.
 _MOST_HIDDEN = 4.0
 
@@ -72,7 +76,7 @@ def fit_by_spread(
 
 def _usual_run_s(memory: CycleMemory) -> float | None:
     """On the long side, so that the runs after some days of short cycling are not all taken for long ones."""
-    return quantile(np.array([run_s for _, _, run_s in memory.days]), _LONG_DAYS) if memory.days else None
+    return quantile(np.array([run_s for _, _, run_s in memory.days]), _USUAL_RUN_QUANTILE) if memory.days else None
 
 
 def _in_plain_cycles(counts: Counts, time_s: Floats, usual_run_s: float | None) -> Bools:
@@ -92,8 +96,8 @@ def _in_plain_cycles(counts: Counts, time_s: Floats, usual_run_s: float | None) 
     return plain
 
 
-def lift_time_s(counts: Counts, from_s: float = -np.inf) -> float | None:
-    """The mean run since then, less the part of it that went on pumping the inflow."""
+def emptying_time_s(counts: Counts, from_s: float = -np.inf) -> float | None:
+    """How long a run would take with no inflow, from the counts after `from_s`."""
     rows = counts.sound & (counts.time_s[:-1] >= from_s)
     starts = sum(int(pump.starts[rows].sum()) for pump in counts.pumps if pump.starts is not None)
     run_s = sum(float(pump.run_s[rows].sum()) for pump in counts.pumps)
@@ -136,17 +140,18 @@ def _fit(well: WetWell, volume_m3: Floats) -> Band | None:
 def _with_sewer(well: WetWell, band: Band, fullness: Floats, count: Ints) -> Band:
     """Allow for a sewer that stores water too, so that the level lingers above its inlet.
 
-    If a share s of the readings lies under an inlet a share a of the way up, a fill takes in a / s of the well's own.
+    The level spends time in each part of the band in proportion to what that part stores. So if the inlet is half way
+    up and only a quarter of the readings lie below it, a fill takes in twice the well's own volume.
     """
     stated = inlet_share(well, band.stop_m3, band.start_m3)
     inlets, total = _INLETS if stated is None else np.array([stated]), int(count.sum())
     below = np.clip((fullness < inlets[:, None]) @ count / total, 1 / total, 1 - 1 / total)
-    gain = (
+    log_odds = (
         total * (below * np.log(below / inlets) + (1 - below) * np.log((1 - below) / (1 - inlets))) * (below < inlets)
     )
-    if stated is None and gain.max() < _CLEAR_GAIN:
+    if stated is None and log_odds.max() < _CLEAR_LOG_ODDS:
         return band
-    weight = np.exp(gain - gain.max())
+    weight = np.exp(log_odds - log_odds.max())
     weight /= weight.sum()
     hidden = np.clip(inlets / below, 1.0, _MOST_HIDDEN)
     mean = float(weight @ hidden)
@@ -176,7 +181,7 @@ def _runs_agree(counts: Counts, from_s: float, usual_lift_s: float | None, ratio
     """Whether the runs since then are nearer in length to a band of this ratio than to the old one."""
     if abs(ratio - 1) < _SAME_VOLUME:
         return True
-    lift_s = lift_time_s(counts, from_s)
+    lift_s = emptying_time_s(counts, from_s)
     if not lift_s or not usual_lift_s:
         return usual_lift_s is None
     change = np.log(lift_s / usual_lift_s)

@@ -56,7 +56,8 @@ class CycleMemory:
 
     `run_s` is the usual run, and `lift_s` the time that it would take with no inflow. `readings_m3` are the latest
     levels for `level_by_spread`. `band_scale` corrects the stated band of a station with no level, once the rules have
-    found that it moved. `days` has the duty, starts per second and run length of each recent day.
+    found that it moved. `days` has the duty, starts per second and run length of each recent day. Learning is
+    `paused` while a pump moves nothing.
     """
 
     run_s: float | None = None
@@ -65,6 +66,7 @@ class CycleMemory:
     sums: PhaseSums | None = None
     readings_m3: list[float] = field(default_factory=list)
     band_scale: float = 1.0
+    paused: bool = False
     days: list[tuple[float, float, float]] = field(default_factory=list)
 
 

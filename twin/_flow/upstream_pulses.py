@@ -49,7 +49,7 @@ def likeliest_flow(drawdowns: Drawdowns, segment: Ints, gain: Floats, expected: 
 
 
 def choose_ends(drawdowns: Drawdowns, segment: Ints, likely: Floats) -> Estimates:
-    """Each run's flow. Where its start and its stop disagree, the one nearer to the `likely` flow is taken."""
+    """Each run's flow. Where its start and its stop disagree, the one nearer to `likely`, allowing for its doubt."""
     start, stop = (end[segment] for end in drawdowns.ends)
     start_miss, stop_miss = (end.variance + (end.flow - likely) ** 2 for end in (start, stop))
     apart = start.flow - stop.flow

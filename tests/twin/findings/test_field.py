@@ -152,3 +152,28 @@ def test_a_sewer_of_unknown_storage_does_not_hide_a_blockage():
 
 def test_a_gap_between_two_runs_on_floats_is_no_long_run():
     assert "long_run" not in dict(named(of_case("floats/bigger_pump/none/118")))
+
+
+@pytest.mark.parametrize("telemetry", ["floats", "poll15_coarse", "daily"])
+def test_a_pump_that_stays_dead_never_becomes_usual(telemetry):
+    replay = at(telemetry, Fault("no_flow", pump="p2", start_day=6.3), days=18)
+    assert [(each.kind, each.pump) for each in replay.results.findings if not each.cleared_at] == [("no_flow", "p2")]
+    day, true = replay.results.days[-3], replay.truth.days[-3]
+    assert day.inflow_m3 == pytest.approx(true.inflow_m3, rel=0.3)
+    assert "p2 moves nothing" in day.caveats["inflow_m3"]
+
+
+def test_a_slow_poll_says_which_pump_runs_at_its_first_reading_after_a_gap():
+    replay = at("poll15", days=3)
+    late = {"p1.current": 18.0, "p2.current": 0.0}
+    readings = {
+        name: (np.append(time_s, time_s[-1] + 70_000), np.append(value, late.get(name, value[-1])))
+        for name, (time_s, value) in replay.readings.items()
+    }
+    status = twin.analyze(replay.station, twin.Readings(readings)).status
+    assert (status.running, status.unknown.get("running")) == (["p1"], None)
+
+
+def test_a_frozen_level_sensor_is_named_as_what_holds_the_rules_off():
+    status = at("poll15", Fault("level_frozen", start_day=4.3), days=5).results.status
+    assert status.not_watched["high_level"] == status.not_watched["blockage"] == "needs the level sensor to be mended"

@@ -26,7 +26,7 @@ from twin.simulator import example_station
 @pytest.fixture
 def today():
     models = [SimpleNamespace(design_flow_m3_s=0.03)] * 2
-    traced = SimpleNamespace(cycles=None, volumes=None, switching=SimpleNamespace(starts_known=True))
+    traced = SimpleNamespace(cycles=None, volumes=None, switching=SimpleNamespace(starts_known=True, by_rounds=False))
     return Today(station=example_station(), models=models, seen=traced, flows=None, log=FindingLog([]))
 
 

@@ -60,6 +60,8 @@ def check_no_flow(today: Today, pump: str, history: FlowHistory, expected: float
         sign = f"the level rose through its last {running} of running as if it were off"
         if today.seen.volumes is not None:
             sign = f"the totaliser counted next to nothing in its last {running} of running"
+        elif today.seen.switching.by_rounds:
+            sign = "its runs are long, and another pump starts on each of its turns as well as on its own"
         elif today.seen.cycles is not None:
             sign = f"after {running} of running the well had filled as if it were off, and called a second pump"
         log.report(

@@ -114,7 +114,9 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
         beyond_leak = min((leak.evidence["backflow_pct"] + today.station.limits.blockage_loss_pct) / 100, beyond_leak)
         if leak.pump == pump and is_back(history, [each.flow < _LEAK_MENDED * usual.flow for each in history.recent]):
             log.clear(Kind.CHECK_VALVE_LEAK, pump, run.known_s)
-    if not leaking and not any(kind in SUDDEN for kind in kinds):
+    # Counters do not show which of a pump's runs were those in which it helped a dead one.
+    helping = today.seen.switching.placed and any(each.kind == Kind.NO_FLOW and each.pump != pump for each in log.open)
+    if not leaking and not helping and not any(kind in SUDDEN for kind in kinds):
         history.unsettled.append(run)
         if usual and history.odd_since_s is None:
             return
@@ -126,7 +128,7 @@ def _judge_run(today: Today, memory: FlowRuleMemory, run: RunFlow, pump: str) ->
             check_no_flow(today, pump, history, expected)
         _discard_if_faulty(today, pump, history)
         return
-    if (expected and check_no_flow(today, pump, history, expected)) or usual is None:
+    if (expected and check_no_flow(today, pump, history, expected)) or usual is None or helping:
         _discard_if_faulty(today, pump, history)
         return
     if Kind.BLOCKAGE in kinds:

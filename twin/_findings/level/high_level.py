@@ -172,7 +172,7 @@ def _pumps_text(today: Today, at_s: float, *, present: bool) -> tuple[str, str]:
         or "level" in today.seen.switching.sources
         or timeline.alone[segment] == UNSEEN
     ):
-        return "Which pumps run is not reported.", "Check the power, the controller and each pump."
+        return "Which pumps run is not known.", "Check the power, the controller and each pump."
     idle = [pump.id for pump, on in zip(pumps, timeline.running[:, segment], strict=False) if not on]
     tense = "is" if present else "was"
     if len(idle) == len(pumps):

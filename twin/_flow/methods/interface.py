@@ -18,7 +18,11 @@ from twin._results.rows import FlowSource
 
 @dataclass(kw_only=True, slots=True)
 class Pool:
-    """Runs that wait to be judged together: their sums, with `seconds` weighted by the gain, and their loads."""
+    """Runs that are too rough to judge one by one, added up.
+
+    `seconds` is the time that they would have taken at mid-level. `variance` is that of `volume_m3`, in m⁶, and
+    `shared_m3` the error that all of them have in common. `loads` has each run's current or power.
+    """
 
     from_s: float
     to_s: float
@@ -34,7 +38,8 @@ class FlowMemory:
     """What the flow stage carries from day to day, by pump.
 
     `last_flow_m3_s` stands in on a day when a pump runs but cannot be measured. `likely_flow` is the flow of the day
-    before at a station with pulses of inflow. `turns` are the points that a variable-speed pump's model is fitted to.
+    before at a station with pulses of inflow. `turns` has the speeds and flows, seen at starts and stops, to which a
+    variable-speed pump's model is fitted.
     `flow_variance` is that of the last flow, where each day's is blended with the day before.
     """
 

@@ -56,7 +56,7 @@ def find_passes(seen: Observation, among: Bools) -> Passes:
 
 
 def _halves(passes: Passes, well: WetWell, middle: Ints) -> tuple[Floats, Floats]:
-    """Each pass's first, middle and last level, and the rates of gain in its two parts."""
+    """Each pass's first, middle and last level, and how fast the volume changed in its two parts."""
     assert passes.seen.level is not None
     rows = np.array([passes.first, middle, passes.last])
     time_s, level_m = passes.seen.level.time_s[rows], passes.seen.level.value[rows]
