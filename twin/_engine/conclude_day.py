@@ -54,7 +54,9 @@ def conclude_day(
     spills = find_spills(seen, memory.spill)
 
     log = _findings.FindingLog(memory.watch.open)
-    today = _findings.Today(station=station, models=models, seen=seen, flows=flows, log=log)
+    today = _findings.Today(
+        station=station, models=models, seen=seen, flows=flows, log=log, awaits_upstream=measured.awaits_upstream
+    )
     _findings.check_readings(today, memory.watch, spills, services)
 
     day = Day(date=window.day.date, coverage=0.0)
@@ -104,6 +106,8 @@ def conclude_day(
     status = status_now(
         seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
     )
+    if measured.awaits_upstream:
+        status.not_watched[Kind.CHECK_VALVE_LEAK.value] = "needs today's runs of the station upstream"
     if log.find(Kind.LEVEL_SENSOR_FAULT):
         status.not_watched = not_watched_without_level(seen) | status.not_watched
     return Outcome(

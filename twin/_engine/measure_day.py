@@ -30,6 +30,8 @@ class Measured:
     flows: Flows
     known_flows: list[float | None]
     earlier_cycles: CycleMemory
+    # Pulses from upstream are known to arrive, but the runs that would take them off today have not.
+    awaits_upstream: bool
 
 
 def measure_days(
@@ -77,6 +79,7 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
     seen = _observe(station, models, window, memory.habits.filled_from(reporting_today), memory)
     if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
         reporting_today.roughness_by_day = [roughness]
+    as_read = seen
     if upstream and seen.slopes:
         seen = _without_pulses(seen, models, memory, upstream)
     measured = Measured(
@@ -85,6 +88,7 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
         flows=estimate_flows(seen, models, memory.flows),
         known_flows=[memory.flows.last_flow_m3_s.get(pump.id) for pump in station.pumps],
         earlier_cycles=memory.flows.cycles,
+        awaits_upstream=bool(upstream and memory.upstream.feeds) and seen is as_read,
     )
     if seen.slopes is not None and seen.slopes.ramp_loss_s is not None:
         memory.habits.ramp_loss_s += (seen.slopes.ramp_loss_s - memory.habits.ramp_loss_s) / 2

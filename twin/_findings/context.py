@@ -31,6 +31,7 @@ class Today:
     seen: Observation
     flows: Flows
     log: FindingLog
+    awaits_upstream: bool = False
     heartbeat: Heartbeat = field(default_factory=Heartbeat)
 
     def holds(self, known_s: Floats) -> Bools:

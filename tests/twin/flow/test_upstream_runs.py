@@ -80,3 +80,10 @@ def test_a_station_that_fell_silent_in_a_run_or_whose_runs_are_estimates_changes
     stuck = twin.Run(pump="p1", start=on_day(-1), end=None)
     upstream = {"above": runs, "silent": [stuck], "counted": [replace(run, estimated=True) for run in runs]}
     assert twin.analyze(alone.station, alone.readings, upstream_runs=upstream) == told(alone, runs).results
+
+
+def test_no_leak_is_searched_for_until_the_runs_upstream_arrive(above):
+    leaking = below(above, faults=(Fault("check_valve_leak", pump="p2", start_day=4.3),))
+    results = told(leaking, [run for run in above.results.runs if run.start < on_day(4)]).results
+    assert "check_valve_leak" not in dict(named(results))
+    assert "upstream" in results.status.not_watched["check_valve_leak"]

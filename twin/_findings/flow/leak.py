@@ -106,6 +106,8 @@ class Backflow:
 
 def fills_to_judge(today: Today, backflow: Backflow, flow: float) -> list[Fill]:
     """Today's fills. If too few of them bend for any test to pass, they are only remembered, and none is returned."""
+    if today.awaits_upstream:
+        return []  # its pulses would pass for backflow
     fills = measure_fills(today.seen)
     table = np.array([fills.known_s, fills.excess_m3_s, zero_for_nan(fills.shape_m3_s)])[:, today.holds(fills.known_s)]
     least = flow * today.station.limits.backflow_pct / 100
