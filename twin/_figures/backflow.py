@@ -38,6 +38,8 @@ _LONGEST_ONE_IN, _FEWEST_LONGEST = 10, 4
 _CURVE_POINTS = 30
 # A learned storage may be out by this share at the very top of the band, which few readings reach.
 _LEARNED_SHAPE_ERROR = 0.05
+# Noise blurs that top, which is about this deep, and adds to the error in proportion.
+_TOP_OF_BAND_M = 0.1
 # Some of what fills the well is always real inflow, however the estimate comes out.
 _MOST_RETURNED = 0.9
 # The leak's size is itself rough, so a flow's interval is widened by this many times as much.
@@ -86,7 +88,8 @@ def measure_fills(seen: Observation) -> Fills:
     reach = np.clip(apart_m3[fill] / np.maximum(apart_m3[run], 1e-9), 1.0, _FURTHEST_REACH)
     shape_m3_s = inflow_m3_s * (narrowing - 1) * reach
     if volume_sd(seen.station.wet_well):
-        shape_m3_s = np.maximum(shape_m3_s, _LEARNED_SHAPE_ERROR * inflow_m3_s)
+        error = max(_LEARNED_SHAPE_ERROR, seen.reporting.noise_m / _TOP_OF_BAND_M)
+        shape_m3_s = np.maximum(shape_m3_s, error * inflow_m3_s)
 
     apart_s = slopes.tail.time_s[fill] - slopes.head.time_s[fill]
     usable = (apart_s > _LEAST_APART_LINES * slopes.long_s) & np.isfinite(excess_m3_s)

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import twin
+from tests.bench.accuracy_fleet import draw_case
 from tests.bench.field_cases import field_case, record
 from tests.support.replays import day_of, named, on_day, pump_days, replayed
-from twin.simulator import TELEMETRY, Fault, Inflow, Plant, Sensors, Storm, example_station
+from twin.simulator import TELEMETRY, Fault, Inflow, Plant, Sensors, Storm, example_station, simulate
 
 pytestmark = pytest.mark.slow
 
@@ -177,3 +178,14 @@ def test_a_slow_poll_says_which_pump_runs_at_its_first_reading_after_a_gap():
 def test_a_frozen_level_sensor_is_named_as_what_holds_the_rules_off():
     status = at("poll15", Fault("level_frozen", start_day=4.3), days=5).results.status
     assert status.not_watched["high_level"] == status.not_watched["blockage"] == "needs the level sensor to be mended"
+
+
+@pytest.mark.parametrize(
+    ("seed", "found"),
+    [(20007, {"blockage"}), (20173, {"blockage"}), (20325, set())],
+    ids=["rags in a duty pump that keep its current", "rags below pulses", "a noisy level above the inlet"],
+)
+def test_allowing_for_habits_neither_hides_a_blockage_nor_invents_a_leak(seed, found):
+    case = draw_case(seed)
+    kinds = {kind for kind, _ in named(twin.analyze(case.station, simulate(case.station, case.scenario).readings))}
+    assert kinds & {"blockage", "check_valve_leak", "level_scale_changed"} == found

@@ -105,6 +105,8 @@ def weigh_step(
         since = (spans.start_s[:, LIKELIEST] > step.since_s) & (spans.end_s[:, LATEST] <= step.after.at_s)
         ran = np.unique(spans.pump[since & (spans.pump < len(pumps))]).size - 1
         shown = sum(runs > 0 for runs, _ in others)
+        if waited and not shown and others and step.change < 0:
+            return Verdict.REAL  # rags need not move the current, and are far commoner than a new scale
         return Verdict.WRONG_VOLUME if shown >= ran and (shown or waited) else Verdict.UNDECIDED
     return Verdict.REAL if waited or odds < -_CLEAR_ODDS else Verdict.UNDECIDED
 

@@ -85,7 +85,9 @@ def find_step(history: FlowHistory, usual: MeanFlow) -> FlowStep | None:
     if history.pulsed and not load_moved and runs[-1].from_s - since_s < _IN_TIME_WITH_PULSES_S:
         return None
     certain = _CERTAIN_WITH_LOAD if load_moved or history.patience_s else _CERTAIN
-    if abs(flow - usual.flow) < certain * (error**2 + usual.error**2) ** 0.5:
+    # Pulses can leave the usual flow in such doubt that no loss would pass. The motor's load has then confirmed it.
+    usual_error = min(usual.error, FLOW_TOLERANCE * usual.flow) if load_moved else usual.error
+    if abs(flow - usual.flow) < certain * (error**2 + usual_error**2) ** 0.5:
         return None
     return FlowStep(
         since_s=since_s,
