@@ -27,6 +27,9 @@ _ADDED: dict[str, object] = {
     "watch.flows.tracks.*.dips": 0.0,
     "watch.flows.tracks.*.runs_seen": 0.0,
     "watch.run_hours": {"hours": [], "high_days": 0},
+    "habits.stamp_s": 0.0,
+    "habits.only_changes": None,
+    "habits.heartbeat_s": 0.0,
     "flows.pools": {},
     "flows.flow_variance": {},
     "storage": {

@@ -115,7 +115,7 @@ def add_cycles(day: Day, seen: Observation, inflow: Inflow, starts: int | None) 
     opened, closed = _whole_cycles(seen)
     cycle_s = fill_s = detention_s = math.nan
     uncounted = None
-    if not seen.switching.starts_known:
+    if not seen.switching.starts_known or seen.switching.hides_runs:
         uncounted = next(filter(None, (reasons.why_no_starts(seen, each) for each in range(len(seen.station.pumps)))))
     elif closed.size:
         cycle_s = float((timeline.switch_s[closed] - timeline.switch_s[opened]).sum()) / closed.size

@@ -135,7 +135,8 @@ def observe(
     rise_m, slopes, drawdowns, followed = np.zeros(timeline.alone.size), None, None, None
     # Without its usual level, a station may be running on other switches, such as its backup floats.
     lost_level = level is None and reporting.level_is_fast
-    if not traced and not lost_level and not station.household and not counts.too_slow and switching.spans.pump.size:
+    every_run_seen = not counts.too_slow and not switching.hides_runs
+    if not traced and not lost_level and not station.household and every_run_seen and switching.spans.pump.size:
         followed, learned = follow_cycles(well, timeline, level, window.day, learned, bands)
         edge_rise_m = _rise_at(station, followed.level, timeline.flow_s)
         rise_m = (edge_rise_m[:-1] + edge_rise_m[1:]) / 2

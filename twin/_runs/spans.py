@@ -69,7 +69,7 @@ def from_states(pump: int, time_s: Floats, on: Bools, heard_s: float, reporting:
     """A run for each stretch of readings that are on. `heard_s` is when the station last reported anything."""
     first_on, after = stretches(on)
     last_off, last_on, first_off = np.maximum(first_on - 1, 0), after - 1, np.minimum(after, time_s.size - 1)
-    delay_s = reporting.scan_s if reporting.by_exception else max(_MOST_DELAY_POLLS * poll_s, reporting.scan_s)
+    delay_s = reporting.event_doubt_s if reporting.by_exception else max(_MOST_DELAY_POLLS * poll_s, reporting.scan_s)
     start_s = between(np.maximum(time_s[last_off], time_s[first_on] - delay_s), time_s[first_on])
     end_s = between(np.maximum(time_s[last_on], time_s[first_off] - delay_s), time_s[first_off])
     if on[-1]:

@@ -14,9 +14,10 @@ from twin._model.readings import Series
 from twin._model.station import Station
 from twin._runs.counts import Basis, Counts
 from twin._runs.hour_meters import runs_without_switch_signal
+from twin._runs.lost_events import repeats_after_loss, without_lost_stretches
 from twin._runs.placement import place_runs
 from twin._runs.spans import LIKELIEST, Spans, combine, from_states, join_overlaps, select
-from twin._runs.states import on_states, state_signal
+from twin._runs.states import States, on_states, state_signal
 from twin._signals.reporting import Reporting
 from twin._signals.window import LONGEST_ROUND_S, ROUND_S, Window, gaps, read_on_rounds
 
@@ -54,6 +55,11 @@ class Switching:
         return bool(self.counts and self.counts.pumps and not 0 < self.counts.poll_s <= ROUND_S)
 
     @property
+    def hides_runs(self) -> bool:
+        """Whether one pump has no signal and nothing else shows its runs, so that any fill may hold one."""
+        return None in self.sources and any(self.sources) and not (self.spans.pump == len(self.sources)).any()
+
+    @property
     def starts_known(self) -> bool:
         return not any(self.basis(index) in (Basis.HOURS, Basis.TOO_SLOW) for index in range(len(self.sources)))
 
@@ -73,6 +79,7 @@ def find_runs(
     parts: list[Spans] = []
     sources: list[str | None] = []
     outages: dict[int, tuple[Floats, Floats]] = {}
+    logs: dict[int, States] = {}
     counted = [each.index for each in counts.pumps] if counts else []
     too_slow = counts.too_slow if counts else []
     unseen = [gaps(window.heard_s, LONGEST_ROUND_S if read_on_rounds(window) else reporting.gap_s)]
@@ -81,13 +88,19 @@ def find_runs(
         sources.append(f"{pump.id}.run_hours" if index in counted else name)
         if name is None or index in counted or index in too_slow:
             continue
-        time_s, on = on_states(name, pump, window, reporting)
+        time_s, on = states = on_states(name, pump, window, reporting)
+        if name == f"{pump.id}.running":
+            logs[index] = states
         poll_s = reporting.interval_s.get(name, 0.0)
         parts.append(from_states(index, time_s, on, window.heard_s[-1], reporting, poll_s))
         if not reporting.by_exception and time_s.size < window.heard_s.size - _HEARD_OUTSIDE:
             # While a polled signal is missing, its pump may run unseen, though the other signals go on.
             until_s = np.append(time_s, max(window.heard_s[-1], time_s[-1]))
             outages[index] = gaps(until_s, max(reporting.gap_s, _MOST_POLLS * (poll_s or np.inf)))
+    if repeats := repeats_after_loss(logs, reporting):
+        logged, lost = without_lost_stretches(combine(parts), repeats, reporting.event_doubt_s)
+        parts = [logged]
+        unseen.append(lost)
     if counts and counted:
         fullness = np.full(counts.time_s.size, np.nan) if fullness is None else fullness
         parts.append(place_runs(counts, fullness, window.day.start_s))

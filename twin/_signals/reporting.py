@@ -23,6 +23,8 @@ CONTACT_THRESHOLD = 0.5
 ASSUMED_LEVEL_INTERVAL_S = 60.0
 # A poll each minute, with room for jitter. A run of a few minutes then holds several readings.
 FAST_POLL_S = 90.0
+# Messages that are sent together, or a timer's beats, are stamped within this time of when they are due.
+SAME_MOMENT_S = 5.0
 
 # A median of this many readings is steady enough, so a faster signal is thinned to save time.
 _SAMPLE_SIZE = 600
@@ -74,6 +76,11 @@ _FEWEST_SWITCHES, _FEWEST_HOUSEHOLD_SWITCHES = 6, 2
 _LIKE_COUNTS = (0.8, 1.25)
 _SAME_POLL_S, _SAME_POLL_SHARE, _SAME_POLL_SAMPLE = 1, 0.9, 50
 
+# A log in which a larger share of the states are repeats has a heartbeat. No usable link loses as many events.
+_MOST_LOST_SHARE = 0.2
+# Logs are stamped to the minute, or to a part of it.
+_COARSEST_STAMP_S = 60
+
 # With fewer readings, the median that gives the noise is mostly chance.
 _FEWEST_LEVEL_READINGS = 8
 # No level is trusted to better than a millimetre, so that tolerances set in units of noise never vanish.
@@ -111,6 +118,9 @@ class Reporting:
     - `scan_s`: how late a change that is reported by exception may be stamped.
     - `interval_s`: each signal's median wait.
     - `by_exception`: whether a pump's switching is reported as it happens. None until one has switched.
+    - `stamp_s`: the step to which the times of the pumps' states are rounded.
+    - `only_changes`: whether those states are sent as they change, and seldom else. None until some have been.
+    - `heartbeat_s`: the period of a timer that repeats them, or 0 if none has shown.
     - `level_noise_m`, `level_rate_m_s`: the level's standard deviation, and its fastest usual rate of change.
     - `meter_step_h`: each hour meter's smallest advance.
     - `ramp_loss_s`: the pumping time lost while a pump comes up to speed. The flow stage corrects the first guess.
@@ -122,6 +132,9 @@ class Reporting:
     scan_s: float = 5.0
     interval_s: dict[str, float] = field(default_factory=dict)
     by_exception: bool | None = None
+    stamp_s: float = 0.0
+    only_changes: bool | None = None
+    heartbeat_s: float = 0.0
     level_noise_m: float | None = None
     level_rate_m_s: float = 0.0
     loads: dict[str, Load] = field(default_factory=dict)
@@ -135,6 +148,11 @@ class Reporting:
         """A longer wait between readings is a gap in the record."""
         usual_s = quantile(np.array(self.long_intervals_s), _USUAL_DAY_QUANTILE) if self.long_intervals_s else 0.0
         return max(_GAP_WAITS * usual_s, _SHORTEST_GAP_BY_EXCEPTION_S if self.by_exception else _SHORTEST_GAP_S)
+
+    @property
+    def event_doubt_s(self) -> float:
+        """The width of the time within which a switch that is reported by exception may have happened."""
+        return max(self.scan_s, self.stamp_s)
 
     @property
     def inflow_roughness(self) -> float | None:
@@ -156,6 +174,9 @@ class Reporting:
             filled.long_intervals_s, filled.scan_s = today.long_intervals_s, today.scan_s
         if self.by_exception is None:
             filled.by_exception = today.by_exception
+        if self.only_changes is None:
+            filled.only_changes, filled.stamp_s = today.only_changes, today.stamp_s
+            filled.heartbeat_s = today.heartbeat_s
         if self.level_noise_m is None:
             filled.level_noise_m, filled.level_rate_m_s = today.level_noise_m, today.level_rate_m_s
         filled.interval_s = today.interval_s | self.interval_s
@@ -170,6 +191,9 @@ class Reporting:
             self.scan_s = today.scan_s
         if today.by_exception is not None:
             self.by_exception = today.by_exception
+        if today.only_changes is not None:
+            self.only_changes, self.stamp_s = today.only_changes, today.stamp_s
+            self.heartbeat_s = today.heartbeat_s or self.heartbeat_s
         if today.level_noise_m is not None:
             most_m = _MOST_NOISE_GROWTH * (self.level_noise_m or today.level_noise_m)
             self.level_noise_m = min(today.level_noise_m, most_m)
@@ -203,9 +227,30 @@ def observe_reporting(station: Station, signals: Mapping[str, Series], heard_s: 
         elif kind == "run_hours" and (step_h := _meter_step_h(value)):
             reporting.meter_step_h[name] = step_h
     reporting.by_exception = _by_exception(station, signals, reporting)
+    if reporting.by_exception:
+        _observe_log(station, signals, reporting)
     if "level" in signals and signals["level"].time_s.size >= _FEWEST_LEVEL_READINGS:
         reporting.level_noise_m, reporting.level_rate_m_s = _level_noise_and_rate(signals["level"])
     return reporting
+
+
+def _observe_log(station: Station, signals: Mapping[str, Series], reporting: Reporting) -> None:
+    """Set how finely the pumps' run contacts are stamped, and whether and when their states are repeated."""
+    logs = [signals[name] for pump in station.pumps if (name := f"{pump.id}.running") in signals]
+    if sum(log.time_s.size for log in logs) < _FEWEST_SWITCH_READINGS:
+        return
+    time_s = np.concatenate([log.time_s for log in logs])
+    reporting.stamp_s = float(np.gcd.reduce(time_s.round().astype(np.int64), initial=_COARSEST_STAMP_S))
+    repeats = [steps(log.value) == 0 for log in logs]
+    reporting.only_changes = bool(sum(each.sum() for each in repeats) < _MOST_LOST_SHARE * time_s.size)
+    for log, repeated in zip(logs, repeats, strict=True):
+        waits_s = steps(log.time_s)
+        # A timer that each reading restarts sets the longest wait. One that runs by the clock spaces the repeats.
+        for beats_s, among_s in ((waits_s[repeated], waits_s), (apart_s := steps(log.time_s[1:][repeated]), apart_s)):
+            on_time = np.count_nonzero(beats_s >= among_s.max(initial=0.0) - SAME_MOMENT_S)
+            if on_time >= max(2, beats_s.size / 2):
+                reporting.heartbeat_s = float(among_s.max())
+                return
 
 
 def _meter_step_h(hours: Floats) -> float | None:
