@@ -31,6 +31,8 @@ TAG = _words(
     "item itemid channel sensor path name tagid"
 )
 VALUE = _words("value val varvalue reading floatvalue valueasreal valuey pv result wert messwert valeur valor waarde")
+# In a log of events, these head the values. Beside a column of values, they hold a quality or a remark.
+STATE = _words("state newstate status event zustand état etat estado")
 UNIT = _words("unit units uom engunits engineeringunits unitsabbreviation einheit")
 QUALITY = _words(
     "opcquality qualitydetail quality qualitycode qualitydesc dataquality dataintegrity statuscode validity valid "

@@ -8,11 +8,12 @@ from ingest._sources import fold
 from ingest._units import is_unit
 from ingest.files._common.names import bare, ends_in, respelt, split_unit, squeezed
 from ingest.files._common.report import Report, counted, listed, quoted
-from ingest.files._common.words import MAYBE_QUALITY, QUALITY, SITE, TAG, UNIT, VALUE
+from ingest.files._common.words import MAYBE_QUALITY, QUALITY, SITE, STATE, TAG, UNIT, VALUE
 from ingest.files._layout.header import Header, column_named, is_dated, is_number, is_time
 from ingest.files._layout.time_columns import time_columns
 from ingest.files._layout.titles import name_above, name_in_title, unit_above
 from ingest.files._match.matching import Matcher
+from ingest.files._values.cells import is_state_word
 
 _PLAIN_COMPANIONS = QUALITY + MAYBE_QUALITY + UNIT
 
@@ -68,7 +69,7 @@ def find_layout(header: Header, title: str, matcher: Matcher, report: Report) ->
         split_unit(names[value])[1] or _unit_under(header, value),
         value,
         time_columns(header, {tag, value}, report)[0],
-        next(iter(_quality_columns(header, matcher)), None),
+        next((column for column in _quality_columns(header, matcher) if column != value), None),
         column_named(names, UNIT),
         column_named(names, ("intvalue",)),
     )
@@ -85,11 +86,27 @@ def _long_columns(header: Header, matcher: Matcher) -> tuple[int | None, int | N
         tags = [column for word in TAG if (column := column_named(header.names, (word,))) is not None]
         known = [tag for tag in tags if any(matcher.signals(cell) for cell in header.cells(tag))]
         is_wide = not known and any(map(matcher.is_exact, header.names))
-        return None if is_wide else next(iter(known or tags), None), column_named(header.names, VALUE)
+        tag, value = None if is_wide else next(iter(known or tags), None), column_named(header.names, VALUE)
+        return tag, _state_column(header, tag, matcher) if value is None and tag is not None else value
     cells = header.sample[0]
     tags = [column for column, cell in enumerate(cells) if cell and not is_time(cell) and not is_number(cell)]
     rest = [column for column, cell in enumerate(cells) if cell and not is_time(cell) and column not in tags[:1]]
     return (tags[0], rest[0]) if tags and len(rest) == 1 and tags[0] < rest[0] else (None, None)
+
+
+def _state_column(header: Header, tag: int, matcher: Matcher) -> int | None:
+    """The values of an event log. A wide file may have a name and a status too, but beside columns of readings."""
+    columns = [at for word in STATE if (at := column_named(header.names, (word,))) is not None]
+    state = next((at for at in columns if not header.sample or any(map(is_state_word, header.cells(at)))), None)
+    if state is None:
+        return None
+    others = (at for at in range(len(header.names)) if at != tag and at not in columns)
+    has_readings = any(
+        matcher.signals(header.names[at]) and any(is_number(cell) and not is_time(cell) for cell in header.cells(at))
+        for at in others
+    )
+    varies = all(len(set(header.cells(at))) > 1 for at in (tag, state))
+    return state if varies or not has_readings else None
 
 
 def _wide(header: Header, title: str, matcher: Matcher, report: Report) -> Layout:

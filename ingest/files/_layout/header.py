@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ingest.files._common.names import bare
 from ingest.files._common.report import Report
-from ingest.files._common.words import DATE, STAMP, TAG, TIME, TIME_PARTS, VALUE
+from ingest.files._common.words import DATE, STAMP, STATE, TAG, TIME, TIME_PARTS, VALUE
 from ingest.files._match.matching import Matcher
 
 SEARCH_LINES = 200
@@ -94,7 +94,8 @@ def _score(names: list[str], matcher: Matcher) -> float:
     """The more columns that have a use, the likelier. A time counts for more than a signal, which a title may name."""
     has_time = column_named(names, STAMP + TIME + DATE + TIME_PARTS["hour"]) is not None
     has_value = column_named(names, VALUE) is not None
-    if has_value and len(names) > 2 and column_named(names, TAG) is not None:
+    has_state = has_time and column_named(names, STATE) is not None
+    if (has_value or has_state) and len(names) > 2 and column_named(names, TAG) is not None:
         return len(matcher.names) + 3 + has_time
     signals = 0 if matcher.takes_all else sum(bool(matcher.signals(name)) for name in names[:2000])
     return signals + 1.5 * has_time + 1.1 * has_value

@@ -52,6 +52,11 @@ def row_of(signal: str, station: Station) -> Signal:
         return Signal(signal, signal, "", "station", (-_LARGEST, _LARGEST))
 
 
+def is_state_word(cell: str) -> bool:
+    """Whether a cell gives a state, as ON, Stopped, Tripped and 1 do."""
+    return cell.strip().lower() in (*_STATES, *ANY_CONTACT_WORDS, "0", "1")
+
+
 def read_values(
     rows: pl.DataFrame, name: str, row: Signal, source: SignalSource, bounds: Bounds, spelling: Spelling, report: Report
 ) -> Values:

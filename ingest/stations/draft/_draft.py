@@ -148,8 +148,12 @@ def _wet_well(known: Known, levels: SetPoints | None, shown: _LevelUnit, *, has_
             return Noted(shown(at.median), f"observed; {spread}")
         return Blank(shown(at.median), f"observed, but not steady enough to be a set point: {spread}")
 
-    unlocks = "pump flow and inflow" + ("" if has_level else ", once a level is read")
-    unseen = "not seen in the export: the design's cycle time and detention"
+    unlocks = "pump flow and inflow" + ("" if has_level else ", with stop_level and start_level")
+    unseen = (
+        "not seen in the export: the design's cycle time and detention, and with a slow level, surer flows"
+        if has_level
+        else "FILL IN TOO: with no level read, pump flow and inflow rest on the volume from here to start_level"
+    )
     return {
         "diameter": known.diameter or Blank("2.4 m", f"FILL IN FIRST: {unlocks}. Or length and width, or area"),
         "datum": Comment("Levels are measured upward from the level sensor's zero."),
