@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ingest._sources import fold
+from ingest._states import is_state_word
 from ingest._units import is_unit
 from ingest.files._common.names import bare, ends_in, respelt, split_unit, squeezed
 from ingest.files._common.report import Report, counted, listed, quoted
@@ -13,7 +14,6 @@ from ingest.files._layout.header import Header, column_named, is_dated, is_numbe
 from ingest.files._layout.time_columns import time_columns
 from ingest.files._layout.titles import name_above, name_in_title, unit_above
 from ingest.files._match.matching import Matcher
-from ingest.files._values.cells import is_state_word
 
 _PLAIN_COMPANIONS = QUALITY + MAYBE_QUALITY + UNIT
 

@@ -4,16 +4,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ingest._states import ANY_CONTACT_WORDS, contact_words
+from ingest._states import ANY_CONTACT_WORDS, ON_OFF_WORDS, contact_words
 from ingest.files._common.report import Report, quoted
 from ingest.files._values.impossible import Bounds, within, without_full_scale
 from ingest.files._values.numbers import UNDER_LIMIT, as_numbers
 from twin import SignalSource, Station
 from twin.signals import SIGNALS, Signal, signal_row
 
-_ON = "on,true,yes,run,running,start,started,active,ein,an,wahr,vrai,marche,aan,verdadero"
-_OFF = "off,false,no,stop,stopped,not running,inactive,idle,aus,falsch,faux,arrêt,uit,falso"
-_STATES = dict.fromkeys(_ON.split(","), 1.0) | dict.fromkeys(_OFF.split(","), 0.0)
 _NO_VALUE_MARKS = [-888.88, -999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0]
 _NO_VALUE_MARKS += [-99999.0, -99999.9, -999999.0]
 _LARGEST = 1e30  # controllers write the largest float for no value
@@ -52,11 +49,6 @@ def row_of(signal: str, station: Station) -> Signal:
         return Signal(signal, signal, "", "station", (-_LARGEST, _LARGEST))
 
 
-def is_state_word(cell: str) -> bool:
-    """Whether a cell gives a state, as ON, Stopped, Tripped and 1 do."""
-    return cell.strip().lower() in (*_STATES, *ANY_CONTACT_WORDS, "0", "1")
-
-
 def read_values(
     rows: pl.DataFrame, name: str, row: Signal, source: SignalSource, bounds: Bounds, spelling: Spelling, report: Report
 ) -> Values:
@@ -68,7 +60,7 @@ def read_values(
     if rows["cell"].dtype == pl.String:
         rows = rows.with_columns(value=as_numbers(rows["cell"], spelling.decimal_comma, is_small(row.name, source)))
         if rows["value"].has_nulls() and (is_state or spelling.any_state):
-            words = _STATES | (ANY_CONTACT_WORDS if spelling.any_state else contact_words(row, source))
+            words = ON_OFF_WORDS | (ANY_CONTACT_WORDS if spelling.any_state else contact_words(row, source))
             state = cell.str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.Float64)
             rows = rows.with_columns(value.fill_null(state))
         if rows["value"].has_nulls() and (spelling.any_state or (row.unit == "h" and source.scale == 1)):
