@@ -137,7 +137,7 @@ def report(scores):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=340)
-    parser.add_argument("--first-seed", type=int, default=20000)
+    parser.add_argument("--first-seed", type=int, default=30000)
     parser.add_argument("-v", "--verbose", action="store_true", help="list each record that fell short")
     options = parser.parse_args()
     total = defaultdict(list)
