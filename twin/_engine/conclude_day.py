@@ -13,6 +13,7 @@ from twin._engine.measure_day import Measured
 from twin._figures import station_day
 from twin._figures.backflow import doubt_flows, less_backflow, share_returned_by
 from twin._figures.caveats import add_caveats, doubt_beside_dead_pumps, doubt_cycle_flows, doubt_scale
+from twin._figures.counter_faults import doubt_counters
 from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
@@ -82,6 +83,7 @@ def conclude_day(
         _findings.check_closed_day(
             _findings.ClosedDay(today=today, day=day, inflow=inflow, at_s=window.closed_s), memory.watch
         )
+    doubt_counters(day, seen)
     restricted = bool(log.spans_s([Kind.FORCE_MAIN_RESTRICTION]))
     add_condition(day, station, memory.watch.flows.tracks, window.day, restricted=restricted)
     doubt_cycle_flows(day)

@@ -26,7 +26,7 @@ _ADDED: dict[str, object] = {
     "watch.flows.tracks.*.by_stated_band": False,
     "watch.flows.tracks.*.dips": 0.0,
     "watch.flows.tracks.*.runs_seen": 0.0,
-    "watch.run_hours": {"hours": [], "high_days": 0},
+    "watch.run_hours": {"hours": [], "high_days": 0, "yesterday": {}},
     "habits.stamp_s": 0.0,
     "habits.only_changes": None,
     "habits.heartbeat_s": 0.0,

@@ -14,6 +14,7 @@ from twin._flow.switch_levels import CycleMemory
 from twin._flow.upstream_runs import Changes, Switches
 from twin._model.readings import Record
 from twin._model.station import Station
+from twin._runs.misreadings import without_misreadings
 from twin._signals.reporting import Reporting, observe_reporting
 from twin._signals.window import Window, hold_over, next_window
 
@@ -75,8 +76,9 @@ def _without_pulses(seen: Observation, models: list[PumpModel], memory: Memory, 
 
 def _measure(station: Station, models: list[PumpModel], window: Window, memory: Memory, upstream: Switches) -> Measured:
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
-    reporting_today = observe_reporting(station, window.signals, window.heard_s[max(first - 1, 0) : after])
-    seen = _observe(station, models, window, memory.habits.filled_from(reporting_today), memory)
+    signals = {name: each for name, each in window.signals.items() if not window.rounds or name in window.rounds}
+    reporting_today = observe_reporting(station, signals, window.heard_s[max(first - 1, 0) : after])
+    seen = _observe(station, models, without_misreadings(window), memory.habits.filled_from(reporting_today), memory)
     if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
         reporting_today.roughness_by_day = [roughness]
     as_read = seen

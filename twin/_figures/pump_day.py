@@ -91,7 +91,7 @@ def _why_not_seen_running(row: PumpDay, slices: Slices) -> str:
         return row.unknown["run_hours"]
     if row.run_hours or row.starts:
         return "its hour meter advanced, but no run could be told from the readings"
-    return reasons.DID_NOT_RUN if slices.seen.all() and not row.gap_run_hours else "the pump was not seen to run"
+    return reasons.DID_NOT_RUN if slices.seen.all() and not row.gap_run_hours else reasons.NOT_SEEN_TO_RUN
 
 
 def _of_any_pump(seen: Observation, flows: Flows) -> Delivery | None:

@@ -1,12 +1,13 @@
 """The sentences that say why a figure is not known, and what the user could add to get it."""
 
-from twin._base.calendar import span_text
+from twin._base.calendar import clock_text, span_text
 from twin._flow.estimate import nominal_flow
 from twin._flow.observation import Observation
 from twin._flow.per_run import meter_of
 from twin._flow.volume_trace import measures_volume
 from twin._model.station import Pump, Station
 from twin._runs.counts import Basis
+from twin._signals.window import CounterFault
 
 NO_LEVEL = "no level readings"
 NO_SHAPE = "needs the well's shape: wet_well.diameter, area, areas or volumes"
@@ -18,10 +19,35 @@ NO_DESIGN_INFLOW = "needs design_inflow"
 NO_CYCLE = "no whole pump-down cycle was seen"
 BY_ROUNDS = "the counters are read too seldom to show the course of the day: needs readings at least hourly"
 DID_NOT_RUN = "the pump did not run"
+NOT_SEEN_TO_RUN = "the pump was not seen to run"
 
 # These only choose the wording. Two readings say little of how the level behaved, and a line at each end needs four.
 _FEWEST_TO_DESCRIBE = 3
 _FEWEST_TO_MEASURE = 4
+
+
+def counter_faults(seen: Observation) -> list[CounterFault]:
+    """The faults that leave a time unknown: not a reading that was bridged, nor starts that the hours still show."""
+    counts, pumps = seen.switching.counts, seen.station.pumps
+    if counts is None:
+        return []
+    stood_in = [f"{pumps[each.index].id}.starts" for each in counts.pumps if each.starts_from_hours]
+    misread = [each for each in seen.window.misread if each.nature == "taken back" or each.to_s == each.read_s]
+    return misread + [each for each in counts.stuck if each.signal not in stood_in]
+
+
+def why_not_believed(seen: Observation, fault: CounterFault) -> str:
+    if fault.nature != "stuck":
+        return f"the reading of {fault.signal} at {clock_text(fault.read_s, seen.station.timezone)} looks mistyped"
+    other = "hour meter advances" if fault.signal.endswith("starts") else "start counter advances"
+    return f"{fault.signal} stands still while the pump's {other}: needs that counter checked"
+
+
+def why_stuck(seen: Observation) -> str | None:
+    """Why the counters cannot be believed at their latest reading, if one of them is stuck."""
+    counts = seen.switching.counts
+    stuck = (each for each in counter_faults(seen) if each.nature == "stuck")
+    return next((why_not_believed(seen, each) for each in stuck if counts and each.to_s == counts.time_s[-1]), None)
 
 
 def why_no_runs(seen: Observation, index: int) -> str | None:
@@ -41,8 +67,11 @@ def why_no_runs(seen: Observation, index: int) -> str | None:
 
 def why_no_starts(seen: Observation, index: int) -> str | None:
     if seen.switching.basis(index) is Basis.HOURS:
-        pump = seen.station.pumps[index].id
-        return f"its hour meter is too coarse, or read too seldom, to show each run: needs {pump}.starts"
+        pumps = seen.station.pumps
+        lacking = [f"{pump.id}.starts" for at, pump in enumerate(pumps) if seen.switching.basis(at) is Basis.HOURS]
+        if stuck := [each for each in counter_faults(seen) if each.signal == f"{pumps[index].id}.starts"]:
+            return why_not_believed(seen, stuck[-1])
+        return f"the hours are too coarse, or read too seldom, to show each run: needs {' and '.join(lacking)}"
     return why_no_runs(seen, index)
 
 

@@ -41,6 +41,8 @@ def not_watched(seen: Observation) -> dict[str, str]:
     indexes = range(len(station.pumps))
     no_runs = next(filter(None, (reasons.why_no_runs(seen, index) for index in indexes)), None)
     no_starts = next(filter(None, (reasons.why_no_starts(seen, index) for index in indexes)), None)
+    if stuck := reasons.why_stuck(seen):
+        no_runs = no_starts = stuck
     level, traced = _sends(seen, "level"), seen.reporting.level_is_fast or seen.drawdowns is not None
     metered = seen.volumes is not None or any(meter_of(seen, pump) for pump in station.pumps)
     no_flow = no_runs if metered else no_starts

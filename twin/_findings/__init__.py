@@ -74,6 +74,7 @@ def check_readings(today: Today, memory: RuleMemory, spills: list[Spill], servic
     run_by_run.check_flows(today, memory.flows, services)
     if today.station.household:
         household.check_drawdown(today, memory.stalls, memory.sensor.usual_run_s)
+    run_time.check_counters(today)
     _rotation.check_rotation(today, memory.rotation)
     short_cycling.check_short_cycling(today, memory.cycling)
     long_run.check_long_runs(today, memory.long_runs, memory.sensor.usual_run_s)

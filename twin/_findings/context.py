@@ -37,7 +37,7 @@ class Today:
     def holds(self, known_s: Floats) -> Bools:
         """Which events became known today. One that needs a reading yet to come is left for a later pass."""
         window = self.seen.window
-        heard_s = float(window.heard_s[-1])
+        heard_s = float(window.any_heard_s[-1])
         return (known_s >= window.day.start_s) & (known_s < window.day.end_s) & (known_s <= heard_s)
 
     def design_flow_m3_s(self, pump: str) -> float | None:

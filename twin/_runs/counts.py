@@ -5,7 +5,7 @@ A poll misses whole runs once they are shorter than its interval, but the hour m
 Without a start counter, a fine hour meter still shows each run, as long as no pump starts twice between two polls.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
@@ -16,8 +16,9 @@ from twin._model.readings import Series
 from twin._model.station import Pump, Station
 from twin._runs.counters import hour_meter_advances_s, hour_meter_step_s, start_counter_advances
 from twin._runs.states import on_states, state_signal
+from twin._runs.stuck_counters import stuck_counters
 from twin._signals.reporting import FAST_POLL_S, Reporting
-from twin._signals.window import LONGEST_ROUND_S, ROUND_S, Window, gaps, read_on_rounds
+from twin._signals.window import LONGEST_ROUND_S, ROUND_S, CounterFault, Window, gaps, read_on_rounds
 
 # A run that spans this many polls is timed well enough by them, and counters add little.
 POLLS_IN_A_RUN = 3
@@ -60,6 +61,7 @@ class PumpCounts:
     on: Bools
     step_s: float
     state_known: bool
+    starts_from_hours: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -67,6 +69,7 @@ class Counts:
     """The pumps that must be counted, at the times of their readings. `sound` is False across a gap or a reset.
 
     `too_slow` has the pumps that can be neither seen nor counted. `run_s` is the usual run, where it is known.
+    `stuck` has the counters that stood still while the pump's other one went on. Those intervals are not sound either.
     """
 
     time_s: Floats
@@ -74,6 +77,7 @@ class Counts:
     pumps: list[PumpCounts]
     too_slow: list[int]
     run_s: float | None
+    stuck: list[CounterFault] = field(default_factory=list)
 
     @property
     def poll_s(self) -> float:
@@ -104,12 +108,43 @@ def count_runs(station: Station, window: Window, reporting: Reporting, usual_run
         usual_s = max(reporting.interval_s.get(f"{station.pumps[index].id}.run_hours", 0.0) for index in meters)
         longest_s = np.inf if reporting.by_exception else max(reporting.gap_s, POLLS_IN_A_RUN * usual_s)
         sound = ~np.isin(time_s[:-1], gaps(time_s, longest_s)[0])
-    pumps = []
+    pumps, stuck = [], []
     for index, meter in meters.items():
         counts, readable = _pump_counts(station, index, window, reporting, _read_at(meter, time_s), time_s)
         pumps.append(counts)
         sound &= readable
-    return Counts(time_s=time_s, sound=sound, pumps=pumps, too_slow=too_slow, run_s=run_s)
+        step_s = counts.step_s
+        if not counts.run_s.any():
+            # A meter that stands on a whole number shows nothing of its step.
+            shown_h = reporting.meter_step_h.get(f"{station.pumps[index].id}.run_hours", np.inf)
+            step_s = min(shown_h * HOUR_S, *(hour_meter_step_s(each.value) for each in meters.values()))
+        stuck += _stuck(station.pumps[index], window, _read_at(meter, time_s), step_s, usual_run_s)
+    # Between polls, a fine meter stands in for a start counter that never moved.
+    stood_in = [f"{station.pumps[each.index].id}.starts" for each in pumps if each.starts_from_hours]
+    for fault in stuck:
+        if fault.signal not in stood_in:
+            sound &= (time_s[1:] <= fault.from_s) | (time_s[:-1] >= fault.to_s)
+    for fault in window.misread:
+        if fault.nature == "taken back":
+            sound &= time_s[:-1] != fault.read_s
+    if stuck or window.misread:
+        run_s = usual_run_s
+    return Counts(time_s=time_s, sound=sound, pumps=pumps, too_slow=too_slow, run_s=run_s, stuck=stuck)
+
+
+def _stuck(pump: Pump, window: Window, meter: Series, step_s: float, usual_run_s: float | None) -> list[CounterFault]:
+    if (counter := window.with_held(f"{pump.id}.starts")) is None:
+        return []
+    time_s = meter.time_s
+    starts = start_counter_advances(_read_at(counter, time_s))
+    for name in (f"{pump.id}.run_hours", f"{pump.id}.starts"):
+        # A counter that was left out of a round, or is no longer sent, has not stuck.
+        if name not in window.signals:
+            return []
+        if name in window.rounds:
+            read_s = window.rounds[name].time_s
+            starts[np.abs(_read_at(Series(read_s, read_s), time_s).value - time_s)[1:] > _SAME_ROUND_S] = np.nan
+    return list(stuck_counters(pump.id, time_s, hour_meter_advances_s(meter, step_s), starts, step_s, usual_run_s))
 
 
 def _needs_counting(
@@ -174,6 +209,9 @@ def _pump_counts(
     pump, step_s = station.pumps[index], hour_meter_step_s(meter.value)
     run_s = hour_meter_advances_s(meter, step_s)
     readable, run_s = np.isfinite(run_s), np.nan_to_num(run_s)
+    if not window.rounds:
+        # A polled meter that steps back to where it was had leapt in the interval before.
+        readable[:-1] &= (meter.value[2:] >= meter.value[1:-1]) | (meter.value[2:] < meter.value[:-2])
     name = state_signal(station, pump, window, reporting)
     on = np.zeros(time_s.size, dtype=np.bool_)
     if name is not None:
@@ -186,12 +224,21 @@ def _pump_counts(
         if np.nansum(advance) or np.count_nonzero(run_s) < _LEAST_RUNS or on.mean() > _MOST_BUSY_WITH_STATE:
             readable &= np.isfinite(advance)
             starts = np.nan_to_num(advance).astype(np.int64)
-    if starts is None and step_s <= _FINE_STEP_S and time_s.size > 1 and median(steps(time_s)) < ROUND_S:
+    uncounted = starts is None
+    if uncounted and step_s <= _FINE_STEP_S and time_s.size > 1 and median(steps(time_s)) < ROUND_S:
         starts, on = _starts_from_hours(run_s, steps(time_s) - 2 * step_s, on if name else None) or (None, on)
     if starts is not None and step_s <= _FINE_STEP_S:
         # Hours with no new start belong to a run that was going at the reading before.
         on[:-1] |= (run_s > 0) & (starts == 0)
-    counts = PumpCounts(index=index, run_s=run_s, starts=starts, on=on, step_s=step_s, state_known=name is not None)
+    counts = PumpCounts(
+        index=index,
+        run_s=run_s,
+        starts=starts,
+        on=on,
+        step_s=step_s,
+        state_known=name is not None,
+        starts_from_hours=uncounted and starts is not None,
+    )
     return counts, readable
 
 

@@ -5,7 +5,8 @@ held over from day to day, so a day gives the same result in a replay as it did 
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -34,9 +35,30 @@ _MOST_ROUND_READINGS = 20
 _COUNTED = frozenset(row.name for row in SIGNALS if row.nature == "counter") | {"volume"}
 # An alarm dialler may send these at a station that is otherwise only read on rounds.
 _CONTACTS = frozenset(row.name for row in SIGNALS if row.nature == "state" and not row.run_rank)
+# A contact that a station file names is not among the signals.
+_OF_PUMPING = frozenset(row.name for row in SIGNALS) - _CONTACTS
+# So many rounds are remembered, to show each counter's usual pace before any reading that a window holds.
+_ROUNDS_KEPT = 8
 
-# For each signal, up to two (time, value) readings from earlier windows, the older first.
+# For each signal, (time, value) readings from earlier windows, the older first: up to two, or the latest rounds.
 Held = dict[str, list[tuple[float, float]]]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class CounterFault:
+    """A counter that cannot be believed between `from_s` and `to_s`, as became plain at `known_s`.
+
+    For a mistyped reading, made at `read_s`, `figures` are that reading and the one before. For a stuck counter, they
+    are its advance and that of the pump's other counter, in starts or seconds.
+    """
+
+    signal: str
+    nature: Literal["stuck", "set aside", "taken back"]
+    from_s: float
+    to_s: float
+    read_s: float
+    known_s: float
+    figures: tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +70,10 @@ class Window:
     `closed_s` is the first reading after the day, which is when the day's figures became known. None: not yet.
     `from_station` is False if the window holds only readings from elsewhere, such as a laboratory's.
     `until_s` is where the margin after the day ends.
+
+    On rounds, `heard_s` has only the rounds, and `any_heard_s` has an alarm dialler's contacts too. `rounds` has each
+    counter from some rounds back to one beyond the window, which may still come until `rounds_until_s`. `misread` has
+    the readings that look mistyped.
     """
 
     day: LocalDay
@@ -57,6 +83,10 @@ class Window:
     closed_s: float | None
     from_station: bool
     until_s: float
+    any_heard_s: Floats
+    rounds: Mapping[str, Series] = field(default_factory=dict)
+    rounds_until_s: float = 0.0
+    misread: tuple[CounterFault, ...] = ()
 
     def with_held(self, name: str) -> Series | None:
         """A signal with its last reading before the window in front, which matters if only changes are reported."""
@@ -84,19 +114,70 @@ def next_window(record: Record, timezone: str, after_s: float | None, earlier: H
     first_s = record.next_reading_s(-np.inf if after_s is None else after_s)
     if first_s is None:
         return None
-    last_s = max((readings[-1][0] for name, readings in earlier.items() if name not in FROM_ELSEWHERE), default=-np.inf)
-    between_rounds = after_s is not None and first_s - last_s <= LONGEST_ROUND_S and only_counters(earlier)
+    last_s = max((readings[-1][0] for name, readings in earlier.items() if _is_counted(name)), default=-np.inf)
+    round_s = _next_round_s(record, first_s) if only_counters(earlier) else None
+    between_rounds = round_s is not None and round_s - last_s <= LONGEST_ROUND_S
     day = day_holding(after_s if after_s is not None and between_rounds else first_s, timezone)
     closed_s, until_s = record.next_reading_s(day.end_s), day.end_s + LOOK_AHEAD_S
     signals = record.window(day.start_s - LOOK_BACK_S, until_s)
-    if closed_s is not None and closed_s - day.end_s <= LONGEST_ROUND_S and only_counters([*earlier, *signals]):
-        until_s = closed_s + LOOK_AHEAD_S
-        signals = record.window(day.start_s - LOOK_BACK_S, until_s)
+    if only_counters([*earlier, *signals]):
+        return _counters_window(record, day, signals, earlier, closed_s)
     return open_window(day, with_derived_signals(signals), earlier, closed_s, until_s)
 
 
+def _counters_window(
+    record: Record, day: LocalDay, signals: Mapping[str, Series], earlier: Held, closed_s: float | None
+) -> Window:
+    """The day is closed by the next round, and not by a contact that comes before it."""
+    until_s = day.end_s + LOOK_AHEAD_S
+    if (round_s := _next_round_s(record, day.end_s)) is not None:
+        closed_s, until_s = round_s, round_s + LOOK_AHEAD_S
+        signals = record.window(day.start_s - LOOK_BACK_S, until_s)
+    window = open_window(day, with_derived_signals(signals), earlier, closed_s, until_s)
+    counters = {name: each for name, each in signals.items() if _is_counted(name)}
+    before = {name: readings for name, readings in earlier.items() if _is_counted(name)}
+    if not counters:
+        # Only contacts have come since the last round, which still says what the station sends.
+        counters = {name: Series(*np.array(readings[-1:]).T) for name, readings in before.items()}
+        before = {name: readings[:-1] for name, readings in before.items()}
+    rounds_only = open_window(day, counters, before, round_s, until_s)
+    if not only_counters([*earlier, *signals]) or not read_on_rounds(rounds_only):
+        return window
+
+    # The round after the next may show that one to be mistyped.
+    following_s = None if round_s is None else _next_round_s(record, until_s)
+    settled_s = until_s + LONGEST_ROUND_S if following_s is None else following_s + LOOK_AHEAD_S
+    ahead = {} if following_s is None else record.window(following_s, settled_s)
+    rounds = {}
+    for name in sorted(counters.keys() | before.keys()):
+        readings = dict(earlier.get(name, []))
+        for series in filter(None, (counters.get(name), ahead.get(name))):
+            readings |= zip(series.time_s.tolist(), series.value.tolist(), strict=True)
+        rounds[name] = Series(*np.array(sorted(readings.items())).T)
+    return replace(
+        window,
+        signals={**window.signals, **counters},
+        held={name: each for name, each in window.held.items() if not _is_counted(name)} | dict(rounds_only.held),
+        heard_s=rounds_only.heard_s,
+        rounds=rounds,
+        rounds_until_s=settled_s,
+    )
+
+
+def _next_round_s(record: Record, from_s: float) -> float | None:
+    """The first reading within the longest round that is neither a contact nor from elsewhere."""
+    first_s, last_s = record.next_reading_s(from_s), from_s + LONGEST_ROUND_S
+    if first_s is None or first_s > last_s:
+        return None
+    for to_s in (min(first_s + LOOK_AHEAD_S, last_s), last_s):
+        found = record.window(first_s, to_s)
+        if times_s := [float(each.time_s[0]) for name, each in found.items() if _tells_of_pumping(name)]:
+            return min(times_s)
+    return None
+
+
 def read_on_rounds(window: Window) -> bool:
-    """Whether the station's counters are read now and then, and it sends nothing in between."""
+    """Whether the station's counters are read now and then, and it sends nothing but contacts in between."""
     waits_s = steps(window.heard_s)
     return (
         only_counters(window.signals)
@@ -105,10 +186,18 @@ def read_on_rounds(window: Window) -> bool:
     )
 
 
+def _is_counted(name: str) -> bool:
+    return name not in FROM_ELSEWHERE and name.rpartition(".")[2] in _COUNTED
+
+
+def _tells_of_pumping(name: str) -> bool:
+    return name not in FROM_ELSEWHERE and name.rpartition(".")[2] in _OF_PUMPING
+
+
 def only_counters(names: Iterable[str]) -> bool:
     """Whether the station itself sends counters and nothing else."""
-    own = {name.rpartition(".")[2] for name in names if name not in FROM_ELSEWHERE} - _CONTACTS
-    return bool(own) and own <= _COUNTED
+    own = [name for name in names if _tells_of_pumping(name)]
+    return bool(own) and all(map(_is_counted, own))
 
 
 def open_window(
@@ -124,7 +213,14 @@ def open_window(
     after_s = [closed_s] if closed_s is not None and closed_s > until_s else []
     heard_s = np.concatenate([sorted(before_s)[-1:], heard_s, after_s])
     return Window(
-        day=day, signals=signals, held=held, heard_s=heard_s, closed_s=closed_s, from_station=bool(own), until_s=until_s
+        day=day,
+        signals=signals,
+        held=held,
+        heard_s=heard_s,
+        closed_s=closed_s,
+        from_station=bool(own),
+        until_s=until_s,
+        any_heard_s=heard_s,
     )
 
 
@@ -138,6 +234,9 @@ def hold_over(window: Window) -> Held:
         ends = time_s.searchsorted((window.day.end_s - LOOK_BACK_S, window.day.end_s)).tolist()
         latest = [(float(time_s[end - 1]), float(value[end - 1])) for end in ends if end]
         held[name] = (held.get(name, []) + latest)[-2:]
+    for name, (time_s, value) in window.rounds.items():
+        past = time_s < window.day.end_s
+        held[name] = list(zip(time_s[past].tolist(), value[past].tolist(), strict=True))[-_ROUNDS_KEPT:]
     return {name: readings for name, readings in held.items() if readings}
 
 

@@ -83,7 +83,7 @@ def follow_contacts(today: Today, states: dict[str, ContactState]) -> Contacts:
 def _follow(
     today: Today, states: dict[str, ContactState], signal: str, changes: list[tuple[float, bool]]
 ) -> tuple[list[Spell], list[Episode]]:
-    heard_s = today.seen.window.heard_s
+    heard_s = today.seen.window.any_heard_s
     heard_s = np.append(heard_s[today.holds(heard_s)], np.inf)
     state = states.get(signal)
     spells = [state.spell] if state else []
@@ -119,7 +119,7 @@ def _follow(
 def last_heard_s(today: Today) -> float:
     """The time of the day's last reading."""
     window = today.seen.window
-    return float(window.heard_s[max(int(window.heard_s.searchsorted(window.day.end_s)) - 1, 0)])
+    return float(window.any_heard_s[max(int(window.any_heard_s.searchsorted(window.day.end_s)) - 1, 0)])
 
 
 def when_text(today: Today, episode: Episode) -> str:

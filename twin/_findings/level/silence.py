@@ -14,6 +14,7 @@ from twin._base.calendar import DAY_S, span_text
 from twin._findings.context import Today
 from twin._model.limits import Limits
 from twin._results.kinds import Kind
+from twin._signals.window import ROUND_S
 
 # One message may be lost without the link being down.
 _GAPS_MISSED = 2
@@ -116,6 +117,14 @@ def _longest_wait_s(heard_s: Floats) -> float | None:
 
 
 def _report(today: Today, from_s: float, to_s: float | None, limit_s: float) -> None:
+    figures = (None if to_s is None else (to_s - from_s) / 60, limit_s / 60, "min")
+    if today.seen.window.rounds and today.seen.reporting.gap_s > _GAPS_MISSED * ROUND_S:
+        what = f"The counters have not been read since {today.clock(from_s)}: the pumps' state is unknown, not healthy."
+        if to_s is not None:
+            what = f"The counters were not read for {span_text(to_s - from_s)} from {today.clock(from_s)}."
+        message = f"{what} Likely a round was missed, or its readings have not been entered."
+        today.log.report(Kind.TELEMETRY_SILENT, None, "warning", from_s + limit_s, message, figures)
+        return
     what = f"Nothing has been heard since {today.clock(from_s)}: the station's state is unknown, not healthy."
     if to_s is not None:
         what = f"Nothing was heard for {span_text(to_s - from_s)} from {today.clock(from_s)}."
@@ -125,5 +134,5 @@ def _report(today: Today, from_s: float, to_s: float | None, limit_s: float) -> 
         "warning",
         from_s + limit_s,
         f"{what} Likely a power cut or a failed modem: check both, and visit if the link cannot be restored.",
-        (None if to_s is None else (to_s - from_s) / 60, limit_s / 60, "min"),
+        figures,
     )

@@ -10,15 +10,17 @@ Mismatch: on two whole days in a row, the hour meter and the running signal diff
     doubt = 2·(the meter's step) + 2·(the polling interval)·√(starts + 1)
 
 It needs a meter that is read at least hourly, and a running signal that does not come from the meter or the level.
+Where runs are counted, the same finding tells of a counter that has stuck, or of a reading that looks mistyped.
 """
 
 from dataclasses import dataclass, field
 
 from twin._base.calendar import HOUR_S, WHOLE_DAY
 from twin._figures.pump_day import metered_run_s
-from twin._findings.context import ClosedDay, Streaks
+from twin._findings.context import ClosedDay, Streaks, Today
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.hour_meters import meter_step_h
+from twin._signals.window import CounterFault
 
 _EXPLAINS_SHARES = kinds_in(Group.ALTERS_SHARES)
 # Two whole weeks even out the days of the week.
@@ -86,6 +88,57 @@ def check_balance(closed: ClosedDay, memory: BalanceMemory, leads: dict[str, int
             "check its trips and the controller's rotation.",
             (100 * gap, 100 * limit, "%"),
         )
+
+
+def check_counters(today: Today) -> None:
+    """The finding clears at the first later reading that is believed, and at which the pump has run."""
+    counts, day = today.seen.switching.counts, today.seen.window.day
+    if counts is None:
+        return
+    for each in counts.pumps:
+        pump = today.station.pumps[each.index].id
+        faults = [one for one in (*today.seen.window.misread, *counts.stuck) if one.signal.rpartition(".")[0] == pump]
+        known = [one for one in faults if one.known_s < day.end_s]
+        for fault in known:
+            if max(fault.known_s, fault.read_s) >= day.start_s:
+                _report_counter(today, pump, fault)
+        if not today.log.find(Kind.RUN_HOURS_MISMATCH, pump):
+            continue
+        read_s = counts.time_s[1:]
+        agrees = today.holds(read_s) & counts.sound & (each.run_s > 0)
+        agrees &= read_s > max((max(one.known_s, one.read_s) for one in known), default=0.0)
+        if each.starts is not None:
+            agrees &= each.starts > 0
+        if agrees.any():
+            today.log.clear(Kind.RUN_HOURS_MISMATCH, pump, float(read_s[agrees.argmax()]))
+
+
+def _report_counter(today: Today, pump: str, fault: CounterFault) -> None:
+    of_starts, (own, other) = fault.signal.endswith("starts"), fault.figures
+    counter, unit = ("start counter", "starts") if of_starts else ("hour meter", "h")
+    at_s = max(fault.known_s, today.seen.window.day.start_s)
+    if fault.nature == "stuck":
+        earlier = today.log.find(Kind.RUN_HOURS_MISMATCH, pump)
+        if earlier and earlier.severity == "warning":
+            return  # it says when the counter stuck, which today's window no longer shows
+        went_on = f"its hour meter advanced {other / HOUR_S:.1f} h" if of_starts else f"it started {other:.0f} times"
+        otherwise = "" if of_starts else ", and that the pump does not trip as it starts"
+        message = (
+            f"{pump}'s {counter} has not moved since {today.clock(fault.from_s)}, though {went_on} by "
+            f"{today.clock(fault.known_s)}. Likely it has stuck, and flows cannot be trusted meanwhile: "
+            f"check the {counter}{otherwise}."
+        )
+        today.log.report(Kind.RUN_HOURS_MISMATCH, pump, "warning", at_s, message, (own, None, unit))
+        return
+    against = "the next reading" if fault.known_s > fault.read_s else "the time that passed or the other counters"
+    message = (
+        f"{pump}'s {counter} reads {own:.10g} at {today.clock(fault.read_s)}, after {other:.10g} on the round before, "
+        f"which does not fit {against}. It looks mistyped and is not used: check the sheet, and correct the reading."
+    )
+    today.log.report(Kind.RUN_HOURS_MISMATCH, pump, "info", at_s, message, (own, None, unit))
+    jump = today.log.find(Kind.RUN_TIME_JUMP, pump)
+    if jump and jump.raised_at.timestamp() > fault.from_s + HOUR_S:
+        today.log.clear(Kind.RUN_TIME_JUMP, pump, at_s)
 
 
 def check_hour_meters(closed: ClosedDay, streaks: Streaks) -> None:
