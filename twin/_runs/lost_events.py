@@ -18,12 +18,22 @@ from twin._signals.reporting import SAME_MOMENT_S, Reporting
 _STAGGER_S = 30.0
 # The switch before an unseen stretch was itself seen, so the stretch begins this long after it.
 _JUST_AFTER_S = 1.0
+# A fill that lasts this many runs shows an inflow that one pump lifts three times over, so no lag pump is needed.
+_QUIET_FILL_RUNS = 2
 
 
-def repeats_after_loss(logs: Mapping[int, States], reporting: Reporting) -> dict[int, States]:
+def find_losses(spans: Spans, logs: Mapping[int, States], reporting: Reporting) -> tuple[Spans, tuple[Floats, Floats]]:
+    """The runs, with a new one at each repeated start, and the stretches in which it is not known what ran."""
+    unseen: list[tuple[float, float]] = []
+    if reporting.by_exception and reporting.only_changes:
+        spans, unseen = _split_at_repeats(spans, _repeats_after_loss(logs, reporting), reporting.event_doubt_s)
+        unseen += _joined_runs(spans)
+    from_s, to_s = np.array(unseen).reshape(-1, 2).T
+    return spans, (from_s, to_s)
+
+
+def _repeats_after_loss(logs: Mapping[int, States], reporting: Reporting) -> dict[int, States]:
     """By pump, the readings that repeat a state because the event between was lost. Most have none, and no entry."""
-    if not (reporting.by_exception and reporting.only_changes):
-        return {}
     rows = {index: (on[1:] == on[:-1]).nonzero()[0] + 1 for index, (_, on) in logs.items()}
     slack_s = max(SAME_MOMENT_S, reporting.stamp_s)
     found = {}
@@ -41,13 +51,10 @@ def repeats_after_loss(logs: Mapping[int, States], reporting: Reporting) -> dict
     return found
 
 
-def without_lost_stretches(
+def _split_at_repeats(
     spans: Spans, repeats: Mapping[int, States], delay_s: float
-) -> tuple[Spans, tuple[Floats, Floats]]:
-    """The runs, with a new one at each repeated start, and the stretches in which it is not known what ran.
-
-    A lost stop hides all since its run began. A lost start hides all since any pump last switched.
-    """
+) -> tuple[Spans, list[tuple[float, float]]]:
+    """A lost stop hides all since its run began. A lost start hides all since any pump last switched."""
     unseen = []
     for index, (time_s, on) in repeats.items():
         for at_s in time_s[on].tolist():
@@ -66,8 +73,25 @@ def without_lost_stretches(
         for at_s in time_s[~on].tolist():
             if (earlier_s := switches_s[switches_s < at_s - _STAGGER_S]).size:
                 unseen.append((earlier_s.max() + _JUST_AFTER_S, at_s))
-    from_s, to_s = np.array(unseen).reshape(-1, 2).T
-    return spans, (from_s, to_s)
+    return spans, unseen
+
+
+def _joined_runs(spans: Spans) -> list[tuple[float, float]]:
+    """Two runs that seem one, since both the stop and the start between them were lost and no state is repeated.
+
+    Another pump's turn then lies within the run, with the time of a fill on each side. A pump that needs help stops
+    with its helper, and a storm that calls the lag pump has shortened the fill before. One that stays on while
+    another runs again and again is really on.
+    """
+    start_s, end_s = spans.start_s[:, LATEST], spans.end_s[:, LATEST]
+    joined = []
+    for row in ((end_s[2:] < end_s[1:-1]) & (spans.started & spans.ended)[1:-1]).nonzero()[0] + 1:
+        last = int(start_s.searchsorted(end_s[row] - _STAGGER_S)) - 1
+        fills_s = (start_s[row] - end_s[:row].max(), start_s[row + 1] - start_s[row], end_s[row] - end_s[last])
+        one_turn_each = np.unique(spans.pump[row : last + 1]).size == last + 1 - row
+        if one_turn_each and min(fills_s) > _QUIET_FILL_RUNS * max(end_s[row + 1] - start_s[row + 1], _STAGGER_S):
+            joined.append((start_s[row] + _JUST_AFTER_S, end_s[row]))
+    return joined
 
 
 def _near(these_s: Floats, those_s: Floats) -> Bools:

@@ -14,7 +14,7 @@ from twin._model.readings import Series
 from twin._model.station import Station
 from twin._runs.counts import Basis, Counts
 from twin._runs.hour_meters import runs_without_switch_signal
-from twin._runs.lost_events import repeats_after_loss, without_lost_stretches
+from twin._runs.lost_events import find_losses
 from twin._runs.placement import place_runs
 from twin._runs.spans import LIKELIEST, Spans, combine, from_states, join_overlaps, select
 from twin._runs.states import States, on_states, state_signal
@@ -97,8 +97,8 @@ def find_runs(
             # While a polled signal is missing, its pump may run unseen, though the other signals go on.
             until_s = np.append(time_s, max(window.heard_s[-1], time_s[-1]))
             outages[index] = gaps(until_s, max(reporting.gap_s, _MOST_POLLS * (poll_s or np.inf)))
-    if repeats := repeats_after_loss(logs, reporting):
-        logged, lost = without_lost_stretches(combine(parts), repeats, reporting.event_doubt_s)
+    if logs:
+        logged, lost = find_losses(combine(parts), logs, reporting)
         parts = [logged]
         unseen.append(lost)
     if counts and counted:

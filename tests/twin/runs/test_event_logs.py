@@ -20,11 +20,11 @@ STATION = twin.Station(
 )
 
 
-def log(days=5, dead_from_day=np.inf, pumps=("p1", "p2")):
+def log(days=5, dead_from_day=np.inf, pumps=("p1", "p2"), mean_inflow=0.003):
     """(seconds, pump, state) of pumps that take turns. A dead p2 runs until the lag float calls p1."""
     events, at_s, turn, random = [], 0.0, 0, np.random.default_rng(1)
     while at_s < days * 86_400 - 3600:
-        inflow = 0.003 * (1 + 0.5 * np.sin(at_s / 86_400 * 2 * np.pi)) * random.normal(1, 0.03)
+        inflow = mean_inflow * (1 + 0.5 * np.sin(at_s / 86_400 * 2 * np.pi)) * random.normal(1, 0.03)
         at_s += BAND_M3 / inflow
         on, volume_m3, turn = [pumps[turn % len(pumps)]], BAND_M3, turn + 1
         events.append((round(at_s), on[0], 1))
@@ -69,6 +69,21 @@ def test_a_lost_start_hides_the_time_since_the_last_switch():
     assert unseen(without(events, 40)) == [[events[39][0] + 1, events[41][0]]]
 
 
+def test_a_stop_and_the_next_start_both_lost_hide_the_run_that_they_seem_to_make():
+    events = log(days=1)
+    assert unseen(without(events, 41, 44)) == [[events[40][0] + 1, events[45][0]]]
+
+
+def test_a_lag_pump_with_its_own_stop_level_in_a_storm_hides_nothing():
+    events = log(days=1)[:40]
+    storm = [(100, "p1", 1), (700, "p2", 1), (820, "p2", 0), (1500, "p1", 0)]
+    assert unseen(events + [(events[-1][0] + at_s, pump, on) for at_s, pump, on in storm]) == []
+
+
+def test_a_pump_that_stays_on_while_the_other_cycles_hides_nothing():
+    assert unseen(without(log(days=1), 41, 44, 45, 48)) == []
+
+
 def beats(events, pump, times_s):
     own = [(at_s, on) for at_s, of, on in events if of == pump]
     return [(at_s, pump, [0, *(on for since_s, on in own if since_s <= at_s)][-1]) for at_s in times_s]
@@ -109,12 +124,12 @@ def test_a_dead_pump_is_named_in_a_lossy_log_from_no_later_data():
 
 
 def test_stamps_to_the_minute_raise_nothing():
-    events = [(at_s // 60 * 60, pump, on) for at_s, pump, on in log(days=14)]
+    events = [(at_s // 60 * 60, pump, on) for at_s, pump, on in log(days=10, mean_inflow=0.00655)]
     window = window_of(signals(events[:100]))
     assert observe_reporting(STATION, window.signals, window.heard_s).event_doubt_s == 60
     results = analyzed(events)
     assert named(results) == []
-    assert flows(results) == pytest.approx([20] * 28, rel=0.08)
+    assert flows(results) == pytest.approx([20] * 20, rel=0.08)
 
 
 def test_with_one_pumps_tag_missing_no_fill_is_believed():

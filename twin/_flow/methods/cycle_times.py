@@ -35,8 +35,6 @@ _CUT_SHORT = 1.6
 # A lead pump that needed help has failed if it gave under this share of its flow, and that is sure to this share.
 _FAILED = 0.4
 _FAILED_SD = 0.17
-# Pumps that one float stops may seem to stop this far apart, if they are staggered and stamped to the minute.
-_RUNS_ON_S = 120.0
 # A day's own pattern differs from the usual one, which changes the inflow during runs by about this share.
 _PATTERN_SD = 0.05
 # A round's duty and starts vary by these shares in dry weather. Beyond that, rain may have come at any hour of it.
@@ -97,7 +95,6 @@ def by_cycle_times(seen: Observation, work: PumpAtWork, memory: FlowMemory) -> P
     variance += (max(scatter, surges) * seconds) ** 2 * whole
     sound = max(typical, (work.model.design_flow_m3_s or 0.0) * cycles.in_volume, *memory.last_flow_m3_s.values())
     failed = from_rest & (timeline.change[segment + 1] > 0) & (not seen.switching.by_rounds)
-    failed &= ~_finished_alone(seen, work)
     failed &= (volume_m3 < _FAILED * sound * seconds) & (variance < (_FAILED_SD * sound * seconds) ** 2)
 
     shared_sd = np.zeros(segment.size)
@@ -147,19 +144,6 @@ def _inflow(seen: Observation, cycles: Cycles, work: PumpAtWork) -> tuple[Floats
     inflow = np.where(np.isnan(before), after, weight * before + (1 - weight) * np.nan_to_num(after))
     variance = (_INFLOW_SD * inflow) ** 2 + np.nan_to_num(_UNSTEADY * (before - after)) ** 2
     return inflow, variance, np.minimum(started_s, waited_s)
-
-
-def _finished_alone(seen: Observation, work: PumpAtWork) -> Bools:
-    """In a log of changes, the runs whose pump seems to have gone on alone after its help, and emptied the well.
-
-    A pump that moves nothing cannot do that. The log has lost both its stop and its next start.
-    """
-    timeline = seen.timeline
-    idle = np.append((timeline.alone == IDLE).nonzero()[0], 0)
-    last = idle[idle[:-1].searchsorted(work.segment)] - 1
-    alone = (last > work.segment) & (timeline.alone[last] == work.index) & (steps(timeline.flow_s)[last] > _RUNS_ON_S)
-    finished: Bools = alone & bool(seen.reporting.only_changes)
-    return finished
 
 
 def _nearby_sum(values: Floats) -> Floats:
