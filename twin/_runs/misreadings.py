@@ -52,7 +52,9 @@ class _Rounds:
             return np.full(len(self.names), np.nan)
         paces = np.sort(np.diff(self.value[:, rows]) / steps(self.time_s[rows]), axis=1)
         pace = np.median(paces, axis=1)
-        steady = (paces[:, 1] * _AS_USUAL > pace) & (paces[:, -2] < _AS_USUAL * pace)
+        # One interval of a full set may have been wet. A lead that changes daily leaves no steady pace.
+        highest = paces[:, -2 if len(rows) > _USUAL_INTERVALS else -1]
+        steady = (paces[:, 0] * _AS_USUAL > pace) & (highest < _AS_USUAL * pace)
         per_step = np.where([name.endswith("starts") for name in self.names], 1.0, self.step / HOUR_S)
         usual = pace * (self.time_s[after] - self.time_s[before]) / per_step
         return self.advance(before, after) / np.where(steady & (usual >= _LEAST_STEPS), usual, np.nan)
@@ -127,6 +129,8 @@ def _leaps_alone(ratio: Floats) -> Bools:
 
 def _taken_back(rounds: _Rounds, believed: list[int], row: int, after: int) -> Bools:
     """Which counter alone is too high on one side of the round and too low on the other, and as usual across both."""
+    if after == row:
+        return np.zeros(len(rounds.names), dtype=np.bool_)
     before = believed[-1]
     across = rounds.against_usual(believed, before, after)
     first, second = rounds.against_usual(believed, before, row), rounds.against_usual(believed, row, after)
@@ -134,8 +138,11 @@ def _taken_back(rounds: _Rounds, believed: list[int], row: int, after: int) -> B
     second = np.nan_to_num(second)
     swung = _is_usual(across) & (np.fmax(first, second) > _AS_USUAL) & (np.fmin(first, second) * _AS_USUAL < 1)
     # A round that is made early or late, or a change of the lead, swings the other counters too.
-    swing = np.nan_to_num(np.abs(first - second))
-    alone: Bools = swung & (after > row) & (np.count_nonzero(swing * _LEAP > swing.max()) == 1) & (swing == swing.max())
+    rows = [before, row, after]
+    paces = np.diff(rounds.value[:, rows]) / steps(rounds.time_s[rows])
+    busy = rounds.advance(before, after) >= _LEAST_STEPS
+    swing = busy * np.abs(paces[:, 0] - paces[:, 1]) / np.maximum(np.abs(paces.sum(axis=1)), 1e-12)
+    alone: Bools = swung & (np.count_nonzero(swing * _LEAP > swing.max()) == 1) & (swing == swing.max())
     return alone
 
 

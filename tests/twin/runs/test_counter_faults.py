@@ -99,6 +99,13 @@ def test_a_mistyped_reading_is_named_and_not_believed(name, slip, bridged):
     assert [each.raised_at for each in live.findings] == [each.raised_at for each in results.findings]
 
 
+def test_a_lead_that_changes_daily_is_no_mistyped_reading():
+    hours = {"p1": [1.7, 4.6, 1.4, 5.2, 4.6, 8.4, 1.0, 5.5, 1.6], "p2": [5.0, 1.3, 4.9, 1.3, 8.1, 3.9, 4.7, 1.4, 5.2]}
+    time_s = MIDNIGHT_S + 9 * HOUR_S + DAY_S * np.arange(10)
+    signals = {f"{pump}.run_hours": (time_s, np.cumsum([8000, *each]).round(1)) for pump, each in hours.items()}
+    assert not results_of(signals).findings
+
+
 def test_a_reset_is_no_mistyped_reading():
     signals = counters()
     for name in ("p2.run_hours", "p2.starts"):
