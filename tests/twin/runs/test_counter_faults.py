@@ -131,13 +131,14 @@ def test_a_jump_that_was_a_slip_clears_at_the_next_round():
     assert (jump.kind, jump.pump, jump.cleared_at) == ("run_time_jump", "p1", slip.raised_at)
 
 
-def test_hours_that_double_and_stay_there_name_the_dead_pump():
+def test_hours_that_double_and_stay_there_point_to_a_dead_pump():
     signals = counters(names=["run_hours"])
     for name, times in (("p1.run_hours", 2.0), ("p2.run_hours", 2.3)):
         hours = signals[name][1]
         hours[ODD:] = np.round(hours[ODD] + times * (hours[ODD:] - hours[ODD]), 1)
     results = results_of(signals)
-    assert found(results) == [("run_time_jump", "p2")]
+    assert found(results) == [("run_time_jump", None)]
+    assert results.findings[0].raised_at.timestamp() <= signals["p1.run_hours"][0][ODD + 3]
     assert "moves nothing" in results.findings[0].message
     assert results.status.not_watched["blockage"].endswith("needs p1.starts and p2.starts")
 

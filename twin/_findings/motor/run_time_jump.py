@@ -2,7 +2,7 @@
 
 Each day's run time is held against the median of the week before. A pump's share of it that has jumped too points to
 that pump, and is a warning. More running by all pumps alike is what rain does, so that must last for several days.
-A pump that moves nothing doubles every pump's hours, its own the most, and unlike rain by the same amount each day.
+A pump that moves nothing doubles every pump's hours, and unlike rain does so unevenly and alike from day to day.
 """
 
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _CLEARS_AT = 1.15
 _LEAST_JUMP_H = 0.3
 # A storm and its tail last for up to this many days.
 _WET_DAYS = 4
-# The lag pump takes a dead pump's turns too, which nearly doubles its hours. The dead one also runs until it is called.
+# The lag pump takes a dead pump's turns too, which nearly doubles its hours. Either may gain more than the other.
 _DOUBLED, _OUTRUNS = 1.7, 1.05
 # After this long the new run time is taken as usual.
 _ACCEPTED_DAYS = 30
@@ -64,20 +64,22 @@ def check_run_time_jump(closed: ClosedDay, memory: RunHoursMemory) -> None:
         memory.hours = [*days[1 - _DAYS_KEPT :], hours] if not high else [hours]
         for each in raised:
             log.clear(Kind.RUN_TIME_JUMP, each, closed.at_s)
-    elif (dead and raised in ([], [pump])) or (raised == [pump] and min(ratios.values()) > _DOUBLED):
+    elif usual_h and not any(raised) and (dead or (raised and len(ratios) > 1 and min(ratios.values()) > _DOUBLED)):
         message = (
-            f"{pump} ran {hours[pump]:.1f} h on {closed.day.date}, against a usual {own_h[pump]:.1f} h. Every pump's "
-            f"hours have about doubled and stayed there, and {pump}'s the most. Unless it is wet, likely {pump} moves "
-            "nothing and the lag pump does its work: test each pump."
+            f"The pumps ran {total_h:.1f} h on {closed.day.date}, against a usual {usual_h:.1f} h: each one's hours "
+            "have about doubled and stayed there. Unless it is wet, likely one pump moves nothing and another does "
+            "its work. The hours do not show which: test each pump."
         )
-        log.report(Kind.RUN_TIME_JUMP, pump, "warning", closed.at_s, message, (hours[pump], own_h[pump], "h"))
+        log.report(Kind.RUN_TIME_JUMP, None, "warning", closed.at_s, message, (total_h, usual_h, "h"))
     elif one:
         message = (
             f"{pump} ran {hours[pump]:.1f} h on {closed.day.date}, against a usual {own_h[pump]:.1f} h, and the other "
-            "pumps did not rise with it. Likely it is ragged, or another pump has dropped out: test each pump."
+            "pumps did not rise with it. Likely it is ragged, or is doing the work of a pump that has failed: "
+            "test each pump."
         )
-        for each in set(raised) - {pump}:
-            log.clear(Kind.RUN_TIME_JUMP, each, closed.at_s)
+        # One cause is one finding, though another pump may stand out on a later day.
+        if raised not in ([], [pump]):
+            return
         log.report(Kind.RUN_TIME_JUMP, pump, "warning", closed.at_s, message, (hours[pump], own_h[pump], "h"))
     elif memory.high_days > _WET_DAYS and usual_h and not any(raised):
         message = (
