@@ -289,7 +289,7 @@ _ROWS: dict[str, KindRow] = {
         "Run hours mismatch",
         "pump",
         Chart("daily", figure="hours"),
-        task=Task("Check the hour meter and running signal of {pump}", 70, 60),
+        task=Task("Check the hour meter, start counter and running signal of {pump}", 70, 60),
     ),
     Kind.CYCLE_TIME_DEVIATION: KindRow(
         "Cycle time deviation",
