@@ -116,7 +116,7 @@ class Consumer:
     def retire(self) -> int | None:
         """In place of `start`: store all that the session holds, and end it, so that it is dealt no more messages.
 
-        Returns how many there were, or None if the broker had no such session.
+        Returns how many the broker delivered, or None if the broker had no such session.
         """
         wanted = self._subscriptions()
         filters = [*wanted.shared, *wanted.unshared]
@@ -124,11 +124,15 @@ class Consumer:
             filters += [shared(self._group_name, each) for each in wanted.shared]
         visit = partial(Visit, self._address, self._client_id, cancelled=lambda: self.lag_s > _LONGEST_WAIT_S)
 
+        sessions: list[Visit] = []
+
         def drain(*, mqtt5: bool) -> int | None:
-            with visit(expiry_s=_LEAVING_EXPIRY_S, inbox=self._inbox, mqtt5=mqtt5) as session:
+            sessions.append(visit(expiry_s=_LEAVING_EXPIRY_S, inbox=self._inbox, mqtt5=mqtt5))
+            with sessions[-1] as session:
                 session.unsubscribe(filters)
-                count = session.drain()
-            return count if session.session_present else None
+                session.drain()
+            # A visit that ended at an unreadable packet may have taken some messages first.
+            return sum(each.acknowledged for each in sessions) if session.session_present else None
 
         self._writer.start()
         try:

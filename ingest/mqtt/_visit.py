@@ -51,7 +51,7 @@ class Visit:
         self._replayed = replayed
         self._answer: list[ReasonCode] | None = None
         self._received = 0
-        self._acknowledged = 0
+        self.acknowledged = 0
         self._stored: deque[tuple[int, list[Receipt]]] = deque()
         self._client = client = new_client(address, client_id, mqtt5=mqtt5)
         self._receiver = Receiver(client)
@@ -91,7 +91,7 @@ class Visit:
     def drain(self) -> int:
         """Returns, with a count, once all that was queued is stored. Unsubscribe first, or that may be never."""
         while True:
-            while self._acknowledged < self._received:
+            while self.acknowledged < self._received:
                 self._turn()
             seen = self._received
             self.unsubscribe([IDLE_TOPIC])
@@ -120,7 +120,7 @@ class Visit:
         while self._stored:
             count, receipts = self._stored.popleft()
             self._receiver.acknowledge(receipts)
-            self._acknowledged += count
+            self.acknowledged += count
         while inbox is not None and not inbox.room and not self._cancelled():
             time.sleep(_POLL_S)
         messages, receipts = self._receiver.receive(_WINDOW if inbox is None else inbox.room, _POLL_S)

@@ -289,6 +289,7 @@ _ROWS: dict[str, KindRow] = {
         "Run hours mismatch",
         "pump",
         Chart("daily", figure="hours"),
+        alarm_from="warning",
         task=Task("Check the hour meter, start counter and running signal of {pump}", 70, 60),
     ),
     Kind.CYCLE_TIME_DEVIATION: KindRow(

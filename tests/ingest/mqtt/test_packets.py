@@ -142,5 +142,6 @@ def test_nor_do_they_keep_a_session_from_being_retired(mosquitto, consume):
     consume(mosquitto.url)[0].stop()
     publish_around(mosquitto, BYTE_ORDER_MARK)
     stations, sink = {"mill": Station(id="mill", pumps=(Pump(id="p1"),))}, RecordingSink()
-    assert Consumer(mosquitto.url, client_id="test", stations=lambda: stations, sink=sink).retire() == 3
+    count = Consumer(mosquitto.url, client_id="test", stations=lambda: stations, sink=sink).retire()
     assert set(sink.values) == {1, 2, 3}
+    assert 3 <= count <= len(sink.values)  # the first comes again if its acknowledgement was cut off
