@@ -15,6 +15,8 @@ from tests.release.contents import START, STATION, WRITTEN_AT
 from tests.release.stored import differences, read_packed, record
 from tests.support.tokens import bearer
 
+pytestmark = pytest.mark.slow
+
 DAY = dt.timedelta(days=1)
 
 

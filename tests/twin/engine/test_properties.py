@@ -15,6 +15,8 @@ from ingest.stations import parse_station
 from tests.support.replays import START, named, replayed, unexplained, until
 from twin.simulator import TELEMETRY, Fault, Inflow, Sensors, Storm, example_station
 
+pytestmark = pytest.mark.slow
+
 BLOCKED_LATE = Fault("blockage", pump="p2", start_day=4.4)
 SCENARIOS = {
     "blocked": {"faults": (Fault("blockage", pump="p1", start_day=3.9, end_day=5.2),)},

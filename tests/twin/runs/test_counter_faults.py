@@ -10,6 +10,8 @@ import pytest
 
 from twin import Pump, Readings, Station, WetWell, analyze, replay
 
+pytestmark = pytest.mark.slow
+
 MIDNIGHT_S, DAY_S, HOUR_S = 1_772_668_800.0, 86_400, 3600
 WELL = WetWell(area_m2=4.0, stop_level_m=1.0, start_level_m=1.5)
 STATION = Station(id="s", pumps=tuple(Pump(id=name, design_flow_m3_s=0.025) for name in ("p1", "p2")), wet_well=WELL)

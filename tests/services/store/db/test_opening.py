@@ -12,6 +12,8 @@ from services.store import Store
 from services.store._db.schema import metadata
 from tests.support.results import add
 
+pytestmark = pytest.mark.slow
+
 
 def execute(path, statement):
     with closing(sqlite3.connect(path)) as connection, connection:
