@@ -22,7 +22,8 @@ from twin._figures.reasons import why_no_retention
 from twin._figures.run_rows import as_far_as_timed, tally_runs, unfinished_row
 from twin._figures.sewage_age import follow_main
 from twin._figures.spill import find_spills
-from twin._figures.status import not_watched_without_level, status_now
+from twin._figures.status import status_now
+from twin._figures.watched import not_watched_without_level
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station

@@ -20,7 +20,7 @@ _LAG_RUNS_MISTAKEN = 1.2
 
 
 def add_caveats(day: Day, seen: Observation, flows: Flows) -> None:
-    if read_on_rounds(seen.window) or seen.switching.by_rounds:
+    if seen.on_rounds:
         withdraw(day, reasons.BY_ROUNDS, *_OF_THE_HOUR)
         _label(day, "shared out between readings by the usual daily pattern of sewage", *_OF_VOLUME)
     for index, source in flows.assumed.items():
@@ -55,9 +55,7 @@ def doubt_cycle_flows(day: Day) -> None:
         return
     _label(day, "may be wrong if the inflow comes in pulses, as from a station upstream", "inflow_m3", "pumped_m3")
     for row in rows:
-        if row.flow_low_lps is not None and row.flow_high_lps is not None:
-            row.flow_low_lps = round(row.flow_low_lps / max(nearest, 1.0), 3)
-            row.flow_high_lps = round(row.flow_high_lps / min(nearest, 1.0), 3)
+        _widen_interval(row, nearest)
 
 
 def doubt_beside_dead_pumps(day: Day, dead: list[str]) -> None:
@@ -78,9 +76,15 @@ def doubt_scale(day: Day, factor: float) -> None:
         day, f"may be {factor:.0%} of the true figure, since the level's scale or the floats changed", *_OF_VOLUME[:2]
     )
     for row in day.pumps.values():
-        if row.flow_low_lps is not None and row.flow_high_lps is not None and row.flow_source != "meter":
-            row.flow_low_lps = round(row.flow_low_lps / max(factor, 1.0), 3)
-            row.flow_high_lps = round(row.flow_high_lps / min(factor, 1.0), 3)
+        if row.flow_source != "meter":
+            _widen_interval(row, factor)
+
+
+def _widen_interval(row: PumpDay, factor: float) -> None:
+    """Take in the true flow in case the measured one is `factor` times that."""
+    if row.flow_low_lps is not None and row.flow_high_lps is not None:
+        row.flow_low_lps = round(row.flow_low_lps / max(factor, 1.0), 3)
+        row.flow_high_lps = round(row.flow_high_lps / min(factor, 1.0), 3)
 
 
 def withdraw(row: Day | PumpDay, why_not: str, *names: str) -> None:

@@ -3,7 +3,7 @@
 from twin._base.calendar import clock_text, span_text
 from twin._flow.estimate import nominal_flow
 from twin._flow.observation import Observation
-from twin._flow.per_run import meter_of
+from twin._flow.per_run import is_metered
 from twin._flow.volume_trace import measures_volume
 from twin._model.station import Pump, Station
 from twin._runs.counts import Basis
@@ -99,7 +99,7 @@ def why_no_volume(seen: Observation) -> str | None:
 def why_nothing_is_measured(seen: Observation) -> str | None:
     """As `why_no_volume`, but None where a meter, a totaliser or run hours with a stated flow give the volumes."""
     pumps = seen.station.pumps
-    if seen.volumes is not None or any(meter_of(seen, pump) for pump in pumps):
+    if is_metered(seen):
         return None
     reason = why_no_volume(seen)
     if reason and not any(why_no_runs(seen, index) for index in range(len(pumps))):

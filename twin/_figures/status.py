@@ -17,12 +17,10 @@ from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
 from twin._flow.volumes import Pumping
-from twin._results.kinds import Kind
 from twin._results.rows import Status
 from twin._results.unknown import put
 from twin._runs.counts import Basis
 from twin._runs.states import on_states, state_signal
-from twin._signals.window import read_on_rounds
 
 # Long enough to even out a cycle or two, and short enough to follow a storm.
 _RECENT_INFLOW_S = 1800.0
@@ -62,7 +60,7 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     recent = slices.seen & (slices.edge_s[1:] > heard_s - _RECENT_INFLOW_S)
     seconds = float(slices.seconds @ recent)
     why_not, inflow_m3_s = reasons.why_nothing_is_measured(seen), np.nan
-    if read_on_rounds(seen.window) or seen.switching.by_rounds:
+    if seen.on_rounds:
         why_not = reasons.BY_ROUNDS
     elif not seen.switching.starts_known and seen.volumes is None:
         why_not = reasons.why_no_volume(seen)
@@ -91,14 +89,6 @@ def _polled_states(seen: Observation) -> dict[str, bool]:
             if seen.window.heard_s[-1] - time_s[-1] <= seen.reporting.gap_s:
                 states[pump.id] = bool(on[-1])
     return states
-
-
-def not_watched_without_level(seen: Observation) -> dict[str, str]:
-    """The kinds that are held off while the level sensor is at fault. A float or a switch still gives its alarm."""
-    kinds = [Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST]
-    sent = seen.window.signals.keys() | seen.window.held.keys()
-    kinds += [Kind.HIGH_LEVEL] * ("high_float" not in sent) + [Kind.OVERFLOW] * ("overflow_switch" not in sent)
-    return {kind.value: "needs the level sensor to be mended" for kind in (*kinds, Kind.CHECK_VALVE_LEAK)}
 
 
 def time_to_overflow_s(seen: Observation, at_s: float) -> tuple[float | None, str]:

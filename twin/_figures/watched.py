@@ -3,11 +3,11 @@
 from twin._base.calendar import DAY_S, span_text
 from twin._figures import reasons
 from twin._flow.observation import Observation
-from twin._flow.per_run import meter_of
+from twin._flow.per_run import is_metered
 from twin._results.kinds import Kind
 from twin._runs.counts import Basis
 from twin._signals.reporting import FAST_POLL_S
-from twin._signals.window import ROUND_S, read_on_rounds
+from twin._signals.window import ROUND_S
 
 _OF_FLOW = (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
 # A daily round comes up to this share of a day early or late.
@@ -29,7 +29,7 @@ def describe_telemetry(seen: Observation) -> str:
         else:
             parts.append(f"{what or 'whether each pump runs'} {_how_often(interval_s.get(source))}")
     parts.append(f"the level {_how_often(interval_s.get('level'))}" if _sends(seen, "level") else "no level")
-    if seen.volumes is not None or any(meter_of(seen, pump) for pump in seen.station.pumps):
+    if is_metered(seen):
         parts.append("the metered flow")
     listed = ", ".join(part.strip() for part in parts[:-1])
     return f"It sends {f'{listed} and ' if listed else ''}{parts[-1].strip()}."
@@ -37,14 +37,14 @@ def describe_telemetry(seen: Observation) -> str:
 
 def not_watched(seen: Observation) -> dict[str, str]:
     """By kind of finding. A kind counts as watched only if it is watched for every pump."""
-    station, well, switching = seen.station, seen.station.wet_well, seen.switching
+    station, well = seen.station, seen.station.wet_well
     indexes = range(len(station.pumps))
     no_runs = next(filter(None, (reasons.why_no_runs(seen, index) for index in indexes)), None)
     no_starts = next(filter(None, (reasons.why_no_starts(seen, index) for index in indexes)), None)
     if stuck := reasons.why_stuck(seen):
         no_runs = no_starts = stuck
     level, traced = _sends(seen, "level"), seen.reporting.level_is_fast or seen.drawdowns is not None
-    metered = seen.volumes is not None or any(meter_of(seen, pump) for pump in station.pumps)
+    metered = is_metered(seen)
     no_flow = no_runs if metered else no_starts
     if _sends(seen, "current") and (
         seen.reporting.by_exception or seen.reporting.interval_s.get("current", ROUND_S) <= FAST_POLL_S
@@ -64,7 +64,7 @@ def not_watched(seen: Observation) -> dict[str, str]:
     if not no_flow and no_starts:
         for kind in (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS):
             why[kind] = why[kind] or f"shows as a restricted main, since {no_starts}"
-    rounds = reasons.BY_ROUNDS if read_on_rounds(seen.window) or switching.by_rounds else None
+    rounds = reasons.BY_ROUNDS if seen.on_rounds else None
     why[Kind.NO_FLOW] = why[Kind.NO_FLOW] or (rounds and f"shows as a blockage, since {rounds}")
     # Without a trace, a leak shows only as a difference between two pumps.
     compared = len(station.pumps) > 1 and not no_flow and not metered
@@ -88,6 +88,13 @@ def not_watched(seen: Observation) -> dict[str, str]:
     else:
         why[Kind.SULFIDE_RISK] = reasons.why_nothing_is_measured(seen)
     return {kind.value: reason for kind, reason in why.items() if reason}
+
+
+def not_watched_without_level(seen: Observation) -> dict[str, str]:
+    """The kinds that are held off while the level sensor is at fault. A float or a switch still gives its alarm."""
+    switches = {Kind.HIGH_LEVEL: "high_float", Kind.OVERFLOW: "overflow_switch"}
+    kinds = (*_OF_FLOW, *(kind for kind, name in switches.items() if not _sends(seen, name)), Kind.CHECK_VALVE_LEAK)
+    return {kind.value: "needs the level sensor to be mended" for kind in kinds}
 
 
 def _sends(seen: Observation, name: str) -> bool:

@@ -20,7 +20,7 @@ from twin._runs.switching import Switching, find_runs
 from twin._runs.timeline import Timeline, build_timeline
 from twin._signals.level import clean_level
 from twin._signals.reporting import Reporting
-from twin._signals.window import Window
+from twin._signals.window import Window, read_on_rounds
 
 # A motor's starting current has died away by then, even through a soft starter.
 _INRUSH_S = 8.0
@@ -57,6 +57,11 @@ class Observation:
     friction_share: float
     usual_days: list[tuple[float, float, float]]
     learned: CycleMemory
+
+    @property
+    def on_rounds(self) -> bool:
+        """Whether the station as a whole, or only its counters, are read on rounds."""
+        return read_on_rounds(self.window) or self.switching.by_rounds
 
     @property
     def best_level(self) -> Series | None:

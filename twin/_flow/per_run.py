@@ -60,3 +60,8 @@ def gain_near_rated_speed(
     speed = seen.means(speed_of(seen, pump), from_s, to_s, segment) / 100
     gain = np.maximum(model.gain(seen.rise_at((from_s + to_s) / 2), speed), LEAST_GAIN)
     return np.where((speed >= _NEAR_RATED_SPEED) & model.from_curve, gain, np.nan)
+
+
+def is_metered(seen: Observation) -> bool:
+    """Whether a totaliser, or a flow meter of any pump, measures what is pumped."""
+    return seen.volumes is not None or any(meter_of(seen, pump) for pump in seen.station.pumps)
