@@ -2,12 +2,13 @@
 
 from services.alarms import load
 from services.alarms._broker import BrokerWatch
+from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._desk import LONGEST_SHELF, Desk, NoSuchAlarmError
 from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import revise
 from services.alarms._situations import Situation, fault_in_words
-from services.alarms._triage import TRIAGE, can_shelve, is_alarm
+from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
 
 __all__ = [
     "IN_QUEUE",
@@ -19,12 +20,16 @@ __all__ = [
     "NotNowError",
     "Queue",
     "Queued",
+    "ServiceKind",
     "Situation",
     "as_of",
+    "book_of",
     "can_shelve",
+    "clear_condition",
     "fault_in_words",
     "is_alarm",
     "load",
+    "raise_condition",
     "read_queue",
     "revise",
 ]

@@ -1,11 +1,11 @@
 """A broker outage is one alarm. The silence that it causes, or that a stop of the service does, is held back."""
 
 import datetime as dt
-from dataclasses import replace
 
-from services.alarms._life_cycle import act, allows, expire
-from services.alarms._triage import BROKER_OUTAGE, SILENCE
-from services.store import Alarm, Hearing, Store
+from services.alarms._conditions import clear_condition, raise_condition
+from services.alarms._life_cycle import act, allows
+from services.alarms._triage import BROKER_OUTAGE, SILENCE, ServiceKind
+from services.store import Hearing, Store
 from twin import Finding
 
 _NOTE_EVERY = dt.timedelta(seconds=10)
@@ -47,7 +47,7 @@ class BrokerWatch:
     def check(self, now: dt.datetime) -> None:
         alarms = self._store.alarms
         hearing = alarms.hearing()
-        standing = any(alarm.active for alarm in alarms.having(station=""))
+        standing = any(alarm.active for alarm in alarms.having(kind=BROKER_OUTAGE))
         if self._store.leases.holder("ingest", now) is not None:
             if standing or hearing is None or now - hearing.heard_at >= _NOTE_EVERY:
                 self._note_heard(now)
@@ -60,10 +60,7 @@ class BrokerWatch:
     def _note_heard(self, now: dt.datetime) -> None:
         with self._store.alarms.changing(alone=True) as book:
             book.set_hearing(Hearing(now, _last_gap(book.hearing(), now)))
-            for alarm in book.latest(""):
-                if alarm.active:
-                    ended = replace(alarm.finding, cleared_at=now)
-                    act(book, replace(expire(book, alarm, now), finding=ended), "clear", now)
+            clear_condition(book, "", ServiceKind.BROKER_OUTAGE, now)
 
     def _raise(self, since: dt.datetime, now: dt.datetime) -> None:
         message = (
@@ -76,12 +73,7 @@ class BrokerWatch:
                 book.set_hearing(Hearing(since))
             elif hearing.heard_at > since:
                 return
-            alarm = next((expire(book, each, now) for each in book.latest("")), None)
-            if alarm is None or alarm.state == "closed":
-                alarm = Alarm(station="", finding=finding, live=True, seen_at=now, asked_at=now)
-            elif alarm.active:
-                return
-            act(book, replace(alarm, finding=finding), "raise", now, note=message)
+            raise_condition(book, "", finding, now)
 
     def _sort_silences(self, now: dt.datetime) -> None:
         """Hold back those raised before the gap was known, and let out those that it no longer explains."""

@@ -64,7 +64,9 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     )
     causes = {id: cause for id, cause in found if cause}
     larger = fleet_wide(queued, causes, statuses, len(stations))
-    larger[""] = "broker_outage"
+    larger[""] = (
+        "broker_outage" if all(each.finding.kind == BROKER_OUTAGE for each in queued.get("", ())) else "service"
+    )
 
     def place(alarm: Alarm, situation: str | None) -> Queued:
         name = (stations[alarm.station].name or alarm.station) if alarm.station else None

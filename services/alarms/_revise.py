@@ -9,7 +9,7 @@ from functools import cached_property
 from services.alarms._broker import gap_explaining, hides_silence
 from services.alarms._desk import covering
 from services.alarms._life_cycle import act, expire
-from services.alarms._triage import RANK, SILENCE, is_alarm
+from services.alarms._triage import RANK, SERVICE_KINDS, SILENCE, is_alarm
 from services.store import Alarm, AlarmBook
 from twin import Finding, Status
 
@@ -22,7 +22,8 @@ def revise(station: str, now: dt.datetime, book: AlarmBook, findings: Sequence[F
     episodes = defaultdict(list)
     for finding in sorted(findings, key=lambda each: each.raised_at):
         episodes[finding.kind, finding.pump].append(finding)
-    latest = {(alarm.finding.kind, alarm.finding.pump): alarm for alarm in book.latest(station)}
+    of_twin = (alarm for alarm in book.latest(station) if alarm.finding.kind not in SERVICE_KINDS)
+    latest = {(alarm.finding.kind, alarm.finding.pump): alarm for alarm in of_twin}
     revision = _Revision(station, now, book, status)
     for subject in [*latest, *(subject for subject in episodes if subject not in latest)]:
         alarm = latest.get(subject)

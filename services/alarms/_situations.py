@@ -12,7 +12,7 @@ from services.store import Alarm
 from twin import Station, Status
 from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
 
-SituationKind = Literal["station", "storm", "silence", "broker_outage"]
+SituationKind = Literal["station", "storm", "silence", "broker_outage", "service"]
 
 _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
@@ -107,6 +107,7 @@ def describe(
         "storm": f"Likely a storm: high levels at {count:,} stations",
         "silence": f"{count:,} stations fell silent together: likely their network or a power cut",
         "broker_outage": "Broker outage: no readings are arriving",
+        "service": headline("", first, None, None),
     }[kind]
     return Situation(
         id=id,
@@ -116,7 +117,7 @@ def describe(
         severity=max((alarm.finding.severity for alarm in standing or alarms), key=RANK.__getitem__),
         time_to_overflow_min=overflow_min,
         since=min(alarm.finding.raised_at for alarm in standing or alarms),
-        stations=0 if kind == "broker_outage" else count,
+        stations=count if first.station else 0,
         alarms=len(alarms),
         unacknowledged=sum(alarm.acknowledged_at is None for alarm in alarms),
         lead_alarm=cause.id if cause and kind == "station" else first.id,
@@ -125,7 +126,7 @@ def describe(
 
 def headline(name: str, alarm: Alarm, cause: Alarm | None, station: Station | None) -> str:
     """A cause that the controller reported has its time, by the station's clock."""
-    title = f"{name}: {_words(alarm, station)}"
+    title = f"{name or 'wetwell itself'}: {_words(alarm, station)}"
     if cause is None:
         return title
     title += f", likely from {_words(cause, station)}"

@@ -1,6 +1,7 @@
 """Which findings wake somebody, and which wait for the maintenance plan."""
 
 from collections.abc import Mapping
+from enum import StrEnum, auto
 
 from twin import Finding
 from twin.kinds import KINDS, Group, Kind, kinds_in, row_of
@@ -12,7 +13,28 @@ TRIAGE: Mapping[str, str | None] = {str(kind): row.alarm_from for kind, row in K
 
 LEVEL_KINDS = kinds_in(Group.HIGH_WATER)
 SILENCE = Kind.TELEMETRY_SILENT
-BROKER_OUTAGE = "broker_outage"
+
+
+class ServiceKind(StrEnum):
+    """The alarms that the service raises itself. Each is labelled by its name, and no pass of the twin touches one."""
+
+    # Of the whole fleet.
+    BROKER_OUTAGE = auto()
+    BROKER_MAY_LOSE_READINGS = auto()
+    BROKER_SESSION_LOST = auto()
+    INGEST_WORKER_AWAY = auto()
+    SERVICE_FAILURE = auto()
+    STORE_FAILURE = auto()
+    # Of one station.
+    WRONG_CLOCK = auto()
+    MESSAGES_REFUSED = auto()
+    TOO_MANY_MESSAGES = auto()
+    STATION_FILE_FAULT = auto()
+    TWIN_FAILURE = auto()
+
+
+SERVICE_KINDS = frozenset(ServiceKind)
+BROKER_OUTAGE = ServiceKind.BROKER_OUTAGE.value
 
 
 def is_alarm(finding: Finding) -> bool:
