@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -16,6 +15,7 @@ from services.store import CLAIM_LASTS, Claim, Due, Store, describe_error
 from services.worker._fingerprint import fingerprint
 from services.worker._heartbeat import Heartbeat
 from services.worker._links import downstream_of, upstream_by_station
+from services.worker._loop import Loop
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
 _TURN_S = 1.0
@@ -23,7 +23,6 @@ _REST_S = 0.75  # leaves the processor to ingest and the API
 _HURRY_AFTER_S = 30.0  # from this wait the rests shorten, and at twice it they end
 _LEFT_TO_ANOTHER = 100  # stations: about as many as a worker takes in a turn
 _PAUSE_AFTER_S = 2.0
-_POLL_AFTER_ERROR_S = 5.0
 _RETRY_AFTER = dt.timedelta(seconds=30)
 
 _log = logging.getLogger(__name__)
@@ -51,42 +50,27 @@ class TwinWorker:
         self._fingerprints: dict[str, str] = {}
         self._upstream: dict[str, tuple[str, ...]] = {}
         self._asked_s = 0.0
-        self._error: str | None = None
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="twin", daemon=True)
+        self.loop = Loop("the twin worker", self._take_turn)
         self._heartbeat = Heartbeat(store, "twin", lambda: self.problem() is None)
         self._seconds = Histogram("wetwell_twin_pass_seconds", "Time taken by a pass over a station", registry=registry)
         self._failures = Counter("wetwell_twin_failures", "Passes that failed", registry=registry)
 
     def start(self) -> None:
-        self._thread.start()
+        self.loop.start()
         self._heartbeat.start()
 
     def stop(self) -> None:
         self._heartbeat.stop()
-        self._stopping.set()
-        self._thread.join()
+        self.loop.stop()
 
     def problem(self) -> str | None:
         """Why no station at all is being analysed, if that is so."""
-        return self._error if self._thread.is_alive() else "the twin worker has stopped"
+        return self.loop.problem()
 
     def run_due(self) -> int:
         """Make one pass over each station that needs it, and return how many that was."""
         self._enrol()
-        return sum(self._try_pass(due) for due in self._due() if not self._stopping.is_set())
-
-    def _run(self) -> None:
-        while True:
-            try:
-                rest_s = self._take_turn()
-                self._error = None
-            except Exception as error:
-                _log.exception("The twin worker cannot use the store, and will try again")
-                self._error = f"the twin worker cannot use the store: {describe_error(error)}"
-                rest_s = _POLL_AFTER_ERROR_S
-            if self._stopping.wait(rest_s):
-                return
+        return sum(self._try_pass(due) for due in self._due() if not self.loop.stopping.is_set())
 
     def _take_turn(self) -> float:
         """Work down the queue for a moment, and return how long to rest before asking for it again.
@@ -96,7 +80,7 @@ class TwinWorker:
         self._enrol()
         queue = deque(self._due())
         ends_s = time.monotonic() + _TURN_S
-        while queue and not self._stopping.is_set():
+        while queue and not self.loop.stopping.is_set():
             if time.monotonic() > ends_s:
                 waited_s = self._clock().timestamp() - min(each.since_s for each in queue)
                 return 0.0 if queue[0].urgent else _REST_S * max(0.0, min(1.0, 2 - waited_s / _HURRY_AFTER_S))
@@ -135,6 +119,7 @@ class TwinWorker:
         if claim is None:
             return False
         station = (self._enrolled or {})[due.station]
+        self.loop.progress(station.id)
         try:
             steps = self._steps(station, claim, may_pause=may_pause)
             revise = partial(alarms.revise, station.id, claim.at)
@@ -152,6 +137,7 @@ class TwinWorker:
             _log.exception("The twin failed on station %s, and will try again", station.id)
             self._failures.inc()
             passes.fail(claim, f"{type(error).__name__}: {describe_error(error)}", self._clock() + _RETRY_AFTER)
+        self.loop.progress()
         self._seconds.observe(time.monotonic() - began_s)
         return True
 
@@ -167,17 +153,18 @@ class TwinWorker:
             upstream_runs=self._store.passes.upstream_runs(claim, upstream) if upstream else None,
         )
         for step in steps:
-            if self._stopping.is_set():
+            if self.loop.stopping.is_set():
                 raise _StoppingError
             if (now := self._clock()) - held_at > CLAIM_LASTS / 3:
                 self._store.passes.hold(claim, until=now + CLAIM_LASTS)
                 held_at = now
             if may_pause and time.monotonic() - self._asked_s > _PAUSE_AFTER_S:
                 self._make_urgent_passes(but=station.id)
+            self.loop.progress(station.id)
             yield step
 
     def _make_urgent_passes(self, *, but: str) -> None:
         """Years of one station's history must not hold up another's high level."""
         for due in self._due():
-            if due.urgent and due.station != but and not self._stopping.is_set():
+            if due.urgent and due.station != but and not self.loop.stopping.is_set():
                 self._try_pass(due, may_pause=False)
