@@ -1,7 +1,11 @@
 """From a file, or a folder of them, to stations."""
 
+import hashlib
+import json
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from ingest._config.keys import BadValueError
@@ -12,6 +16,19 @@ from ingest._text import as_utf8, may_be_garbled, read_bytes
 from twin import Station
 
 _FILE_LIMIT_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class StationFile:
+    """A good file as it was read. `path` is within its folder. `attached` has the files that a sewer's file names."""
+
+    path: str
+    text: str
+    attached: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps([self.text, self.attached]).encode()).hexdigest()
 
 
 @dataclass(frozen=True)

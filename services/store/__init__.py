@@ -7,6 +7,7 @@ from services.store._alarms.rows import Alarm, AlarmState, Hearing, JournalEntry
 from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
 from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
 from services.store._move import move_store
+from services.store._ops.station_versions import Version
 from services.store._ops.tokens import Session, Token
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
 from services.store._results.day_totals import Totals
@@ -43,6 +44,7 @@ __all__ = [
     "Totals",
     "Untold",
     "Upkeep",
+    "Version",
     "describe_error",
     "move_store",
 ]

@@ -24,6 +24,7 @@ from services.store._maintenance.planning import Planning
 from services.store._maintenance.service_log import ServiceLog
 from services.store._ops.ingest_sessions import IngestSessions
 from services.store._ops.leases import Leases
+from services.store._ops.station_versions import StationVersions
 from services.store._ops.tokens import Tokens
 from services.store._queue.contacts import ContactWatch
 from services.store._queue.passes import Passes
@@ -77,6 +78,7 @@ class Store:
         self.ingest_sessions = IngestSessions(database)
         self.rejects = Rejects(database)
         self.retention = Retention(database)
+        self.station_versions = StationVersions(database)
         self.tokens = Tokens(database)
         self.planning = Planning(database)
         self.service_log = ServiceLog(database)

@@ -51,6 +51,30 @@ stations = Table(
     Column("packed_until_us", BigInteger),
 )
 
+# Only ever added to: see station_versions.py. A row with no `digest` retires its station.
+station_versions = Table(
+    "station_versions",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("station", Text, nullable=False),
+    Column("time_us", BigInteger, nullable=False),
+    Column("who", Text),
+    Column("why", Text),
+    Column("path", Text),
+    Column("digest", Text),
+    Index("station_versions_by_station", "station", "id"),
+    sqlite_autoincrement=True,
+)
+
+# The files of those versions. The stations of a pressure sewer share one, and `attached` holds the files that it names.
+station_texts = Table(
+    "station_texts",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("text", Text, nullable=False),
+    Column("attached", Text, nullable=False),
+)
+
 series = Table(
     "series",
     metadata,
