@@ -1,9 +1,11 @@
 """What goes into the decoder, and what comes out. Times are microseconds since the epoch."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
+
+from twin import Station
 
 
 class Message(NamedTuple):
@@ -64,7 +66,8 @@ class Readings:
 class Reject:
     """A message of which some or all could not be read. `station` is None unless it is a known one's.
 
-    `cut_from_bytes` is the size of a payload of which only the start is here.
+    `cut_from_bytes` is the size of a payload of which only the start is here. `wrong_clock` says that its only
+    fault is a time that cannot be true, and that those readings are among the batch's `mistimed`.
     """
 
     received_us: int
@@ -74,13 +77,18 @@ class Reject:
     station: str | None = None
     retained: bool = False
     cut_from_bytes: int | None = None
+    wrong_clock: bool = False
 
 
 @dataclass(init=False)
 class Batch:
     """In order of arrival. Readings may repeat, here and from one batch to the next.
 
-    `publish` has the (topic, payload) of messages to send in answer, at QoS 0 and not retained.
+    `publish` has the (topic, payload) of messages to send in answer, at QoS 0 and not retained. `mistimed` has the
+    readings dated before 2001, or over 10 minutes after they arrived.
+
+    `arrivals` has, for each message that gave readings, how many `readings` and `mistimed` there were after it, when it
+    came, and whether it may be new: it was neither retained nor marked as history. `stations` are those decoded for.
     """
 
     readings: Readings
@@ -89,3 +97,6 @@ class Batch:
 
     def __init__(self, readings: Iterable[Reading] = (), rejects: Iterable[Reject] = ()) -> None:
         self.readings, self.rejects, self.publish = Readings(readings), list(rejects), []
+        self.mistimed = Readings()
+        self.arrivals: list[tuple[int, int, int, bool]] = []
+        self.stations: Mapping[str, Station] = {}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ingest.payloads import _layouts, _lorawan, _native
 from ingest.payloads._batch import Batch, Message, Reject
 from ingest.payloads._limits import MAX_PAYLOAD_BYTES, MAX_PAYLOAD_MIB
+from ingest.payloads._mistimed import set_aside
 from ingest.payloads._outcome import Outcome
 from ingest.payloads._problems import Unreadable, quote, summarise
 from ingest.payloads._routes import Routes
@@ -39,6 +40,7 @@ class Decoder:
         When stations change, pass a new mapping.
         """
         batch = Batch()
+        batch.stations = stations
         for message in messages:
             # An empty payload is how MQTT clears a retained message.
             if message.payload:
@@ -47,6 +49,8 @@ class Decoder:
 
     def _decode(self, message: Message, stations: Mapping[str, Station], batch: Batch) -> None:
         outcome = Outcome(batch.readings, self._signals_of)
+        cells, only_the_clock = batch.readings.cells, False
+        first_cell = len(cells)
         oversize = len(message.payload) > MAX_PAYLOAD_BYTES
         try:
             if own := message.topic.startswith(_native.PREFIX):
@@ -68,6 +72,12 @@ class Decoder:
             # Raising would have the broker send this message again for ever, ahead of all the others.
             _log.exception("Could not decode a message on %r", message.topic)
             outcome.problems.append(f"internal error ({type(error).__name__}): please report it, with this message")
+        if len(cells) > first_cell:
+            if wrong_times := set_aside(batch, first_cell, message.received_us):
+                only_the_clock = not outcome.problems
+                outcome.problems[:0] = wrong_times
+            may_be_new = self._live and not message.retained and not outcome.historical
+            batch.arrivals.append((len(cells) // 4, len(batch.mistimed.cells) // 4, message.received_us, may_be_new))
         if outcome.problems:
             batch.rejects.append(
                 Reject(
@@ -78,6 +88,7 @@ class Decoder:
                     outcome.station.id if outcome.station else None,
                     message.retained,
                     len(message.payload) if oversize else None,
+                    wrong_clock=only_the_clock,
                 )
             )
 

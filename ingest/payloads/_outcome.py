@@ -13,7 +13,7 @@ _NAMES_TOLD = 5
 class Outcome:
     """`station` stays None while the message is nobody's. `awaiting` are its stations with a source yet to come."""
 
-    __slots__ = ("_passed_over", "_wanted", "awaiting", "problems", "readings", "signals_of", "station")
+    __slots__ = ("_passed_over", "_wanted", "awaiting", "historical", "problems", "readings", "signals_of", "station")
 
     def __init__(self, readings: Readings, signals_of: Callable[[Station], Signals]) -> None:
         self.readings = readings
@@ -21,6 +21,7 @@ class Outcome:
         self.station: Station | None = None
         self.problems: list[str] = []
         self.awaiting: dict[Signals, None] | None = None
+        self.historical = False  # the sender says that it is from its log
         self._wanted = False
         self._passed_over: list[str] = []
 

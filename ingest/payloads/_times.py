@@ -10,14 +10,17 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _MINUTE_US = 60_000_000
 # A clock that lost its power restarts in 1970, 1980 or 2000.
-_EARLIEST_US = (datetime(2001, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND
-_MAX_AHEAD_MIN = 10
+EARLIEST_US = (datetime(2001, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND
+MAX_AHEAD_US = 10 * _MINUTE_US
+# Beyond these, a number is no clock's time at all.
+_FIRST_KEPT_US, _LAST_KEPT_US = ((datetime(year, 1, 1, tzinfo=UTC) - _EPOCH) // _MICROSECOND for year in (1600, 9000))
 _LIVE_US = 30 * _MINUTE_US
 _EPOCH_TEXT = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _DATE_LENGTH = len("2026-03-04")
 
 
 def read_time_us(raw: object, zone: tzinfo, received_us: int) -> int:
+    """The time as the sender gave it, which may be one that cannot be true."""
     if isinstance(raw, str):
         text = raw.strip()
         time_us = _from_epoch(Decimal(text)) if _EPOCH_TEXT.fullmatch(text) else _from_text(text, zone, received_us)
@@ -28,14 +31,18 @@ def read_time_us(raw: object, zone: tzinfo, received_us: int) -> int:
         time_us = _from_epoch(written)
     else:
         raise _not_a_time(raw)
-    if time_us < _EARLIEST_US:
-        raise Unreadable(f"time {quote(raw)} is before 2001, as from a clock never set: set the station's clock")
-    if time_us > received_us + _MAX_AHEAD_MIN * _MINUTE_US:
-        raise Unreadable(
-            f"time {quote(raw)} is over {_MAX_AHEAD_MIN} minutes in the future: "
-            "check the station's clock and timezone, and this server's clock"
-        )
+    if not _FIRST_KEPT_US <= time_us <= _LAST_KEPT_US:
+        raise Unreadable(why_impossible(quote(raw), time_us))
     return time_us
+
+
+def why_impossible(written: str, time_us: int) -> str:
+    if time_us < EARLIEST_US:
+        return f"time {written} is before 2001, as from a clock never set: set the station's clock"
+    return (
+        f"time {written} is over {MAX_AHEAD_US // _MINUTE_US} minutes in the future: "
+        "check the station's clock and timezone, and this server's clock"
+    )
 
 
 def _from_epoch(count: int | Decimal) -> int:
@@ -65,7 +72,7 @@ def _from_text(text: str, zone: tzinfo, received_us: int) -> int:
     if first_us > second_us:
         raise Unreadable(f"time {quote(text)} was skipped by the clock change in {zone}: send UTC or an offset")
     # The clocks went back, so this hour came twice. Only a prompt arrival tells which is meant.
-    if second_us > received_us + _MAX_AHEAD_MIN * _MINUTE_US:
+    if second_us > received_us + MAX_AHEAD_US:
         return first_us
     if received_us - second_us < _LIVE_US:
         return second_us

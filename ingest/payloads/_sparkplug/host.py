@@ -190,6 +190,7 @@ def _read_metrics(
             try:
                 value = value_of(leaf.name, leaf.metric, leaf.metric.datatype or datatypes.get(leaf.name, 0))
                 if value is not None:
+                    outcome.historical |= leaf.historical
                     outcome.read(signals, leaf.name, value, _time_us(leaf, payload, message, signals))
             except Unreadable as problem:
                 needs_birth |= isinstance(problem, NeedsBirth)
