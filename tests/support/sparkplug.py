@@ -58,3 +58,8 @@ def metric(name=None, *, single=None, double=None, text=None, quality=None, memb
 
 def payload(time_ms, seq, *metrics):
     return _number(1, time_ms) + b"".join(metrics) + (b"" if seq is None else _number(3, seq))
+
+
+def compressed(body, algorithm=None, seq=None):
+    named = b"" if algorithm is None else metric("algorithm", type=STRING, text=algorithm)
+    return named + (b"" if seq is None else _number(3, seq)) + _block(4, b"SPBV1.0_COMPRESSED") + _block(5, body)

@@ -12,6 +12,7 @@ from ingest.payloads._problems import Unreadable, quote
 from ingest.payloads._routes import Routes
 from ingest.payloads._signals import Signals
 from ingest.payloads._sparkplug import schema
+from ingest.payloads._sparkplug.compression import unpack
 from ingest.payloads._sparkplug.metrics import Leaf, NeedsBirth, leaves, name_of, value_of
 from ingest.payloads._times import read_time_us
 
@@ -72,7 +73,7 @@ class Host:
         outcome.station = stations[0] if stations else None
         if kind.endswith("BIRTH"):
             self._forget(node_id, device)  # even if the new birth cannot be read
-        payload = schema.parse(message.payload)
+        payload = unpack(message.payload)
         if len(payload.metrics) > MAX_VALUES:
             raise too_many_values()
         if kind == "NDEATH":

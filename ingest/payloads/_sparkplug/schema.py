@@ -9,7 +9,13 @@ from ingest.payloads._problems import Unreadable
 
 # Text is declared as bytes, so that one name in bad UTF-8 costs only its own metric. [] marks a repeated field.
 _MESSAGES = {
-    "Payload": {"timestamp": (1, "uint64"), "metrics": (2, "Metric[]"), "seq": (3, "uint64")},
+    "Payload": {
+        "timestamp": (1, "uint64"),
+        "metrics": (2, "Metric[]"),
+        "seq": (3, "uint64"),
+        "uuid": (4, "bytes"),
+        "body": (5, "bytes"),
+    },
     "Metric": {
         "name": (1, "bytes"),
         "alias": (2, "uint64"),
@@ -62,7 +68,7 @@ def parse(payload: bytes) -> Any:
     try:
         return _Payload.FromString(payload)
     except DecodeError:
-        raise Unreadable("the payload is not Sparkplug B: send its protobuf, whole and uncompressed") from None
+        raise Unreadable("the payload is not Sparkplug B: send its protobuf, whole") from None
 
 
 def rebirth_request(time_ms: int) -> bytes:

@@ -1,3 +1,6 @@
+import gzip
+import zlib
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -21,7 +24,7 @@ level = "Well/Level"
 "p1.running" = "P1/Run"
 """
 LEVEL = metric("Well/Level", alias=1, type=sp.FLOAT, single=1.55)
-# Encoded by protoc's classes for Eclipse Tahu's schema, with fields that we skip: uuid, metadata, template_ref.
+# Encoded by protoc's classes for Eclipse Tahu's schema, with fields that we skip: metadata, template_ref.
 TAHU_BIRTH = bytes.fromhex(
     "08f08098cdcb33120b0a05626453657120045803123c0a0a57656c6c2f4c6576656c1001200942034201784a200a07656e67556e69740a"
     "075175616c6974791205080c42016d1205080318c001656666c63f12170a0b74656d70657261747572651002200250feffffff0f121a0a"
@@ -179,3 +182,39 @@ def test_the_memory_of_births_is_bounded(node, monkeypatch):
 def test_damaged_payloads_are_read_or_refused(at, damage, kind):
     for reject in Node().send(kind, 0, body=TAHU_BIRTH[:at] + damage + TAHU_BIRTH[at + 1 :]).rejects:
         assert "internal error" not in reject.reason and reject.reason.isprintable()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "pack"),
+    [
+        ("GZIP", gzip.compress),
+        ("DEFLATE", zlib.compress),
+        (None, zlib.compress),
+        ("deflate", lambda data: zlib.compress(data, wbits=-15)),
+    ],
+)
+def test_compressed_births_and_data_are_read(algorithm, pack):
+    node = Node()
+
+    def send(kind, seq, content, **options):
+        return node.send(kind, seq, body=sp.compressed(pack(payload(T, None, content)), algorithm, seq), **options)
+
+    assert values(send("NBIRTH", 0, LEVEL)) == [1.55]
+    assert values(send("NDATA", 2, metric(alias=1, single=2))) == [2]
+    assert "sequence gap: 1 " in reason(send("NDATA", 3, metric(alias=1, single=2), after_s=5))
+
+
+@pytest.mark.parametrize(
+    ("body", "algorithm", "says"),
+    [
+        (zlib.compress(bytes(5 * 2**20)), "DEFLATE", "inflates to over 4 MiB"),
+        (gzip.compress(payload(T, 0, LEVEL))[:-4], "GZIP", "not one whole GZIP"),
+        (gzip.compress(payload(T, 0, LEVEL)) * 2, "GZIP", "not one whole GZIP"),
+        (b"", "DEFLATE", "not one whole DEFLATE"),
+        (b"x", "LZ4", "'LZ4': use GZIP or DEFLATE"),
+        (zlib.compress(sp.compressed(zlib.compress(payload(T, 0, LEVEL)))), None, "compressed twice"),
+    ],
+    ids=["too large", "cut", "two streams", "empty", "unknown", "nested"],
+)
+def test_a_bad_compressed_payload_is_refused_with_its_cause(body, algorithm, says):
+    assert says in reason(Node().send("NBIRTH", 0, body=sp.compressed(body, algorithm)))
