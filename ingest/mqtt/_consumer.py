@@ -20,8 +20,8 @@ from twin import Station
 
 _LONGEST_WAIT_S = 30.0
 _LEAVING_EXPIRY_S = 7 * 86_400
-_DRAIN_S = 10.0
-_HANG_UP_S = 2.0
+_DRAIN_S = 4.0
+_HANG_UP_S = 1.0
 
 _log = logging.getLogger(__name__)
 
@@ -88,8 +88,8 @@ class Consumer:
 
     def problem(self) -> str | None:
         """Why messages are not all getting to the sink, if that is so."""
-        if not all(thread.is_alive() for thread in (self._writer, *self._network)):
-            return "the MQTT consumer has stopped"
+        if dead := [thread.name for thread in (self._writer, *self._network) if not thread.is_alive()]:
+            return f"the MQTT consumer has stopped: {', '.join(dead)} is not running"
         if not self.subscribed.is_set():
             return f"not connected to the broker: {self._link.fault}"
         if (lag_s := self.lag_s) > _LONGEST_WAIT_S:
@@ -102,15 +102,19 @@ class Consumer:
             thread.start()
 
     def stop(self) -> None:
-        """Store and acknowledge what has arrived, then disconnect. What the sink will not take stays unacknowledged."""
+        """Store and acknowledge what has arrived, then disconnect, all within 5 s.
+
+        What the sink has not taken by then stays unacknowledged.
+        """
         self._stopping.set()
         self._inbox.close()
         if self._writer.is_alive():
             self._writer.join(_DRAIN_S)
         self._finished.set()
+        deadline = time.monotonic() + _HANG_UP_S
         for thread in self._network:
             if thread.is_alive():
-                thread.join(_HANG_UP_S)
+                thread.join(max(0.0, deadline - time.monotonic()))
         self.subscribed.clear()
 
     def retire(self) -> int | None:

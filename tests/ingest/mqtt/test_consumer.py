@@ -1,5 +1,7 @@
 import logging
+import socket
 import subprocess
+import sys
 import time
 from functools import partial
 
@@ -205,3 +207,31 @@ def test_mqtts_trusts_only_a_known_certificate(tmp_path, consume, caplog, monkey
         publish(broker.url, hours(range(1000)))
         wait_for(lambda: len(sink.readings) >= 1000)
         assert sink.values == list(range(1000))
+
+
+def test_stop_returns_while_the_sink_hangs_and_the_message_comes_again(mosquitto, consume, monkeypatch):
+    monkeypatch.setattr(_consumer, "_DRAIN_S", 0.05)
+    consumer, stuck = consume(mosquitto.url)
+    stuck.open.clear()
+    publish(mosquitto.url, hours([1]))
+    wait_for(lambda: stuck.offered)
+    consumer.stop()
+    _, sink = consume(mosquitto.url)
+    assert (wait_for(lambda: sink.values), stuck.values) == ([1], [])
+
+
+def test_stop_returns_while_the_broker_says_nothing(consume, monkeypatch):
+    monkeypatch.setattr(_consumer, "_HANG_UP_S", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        consumer, _ = consume(f"mqtts://127.0.0.1:{silent.getsockname()[1]}", wait=False)
+        with silent.accept()[0]:
+            consumer.stop()
+            assert consumer._network[0].is_alive()  # it still waits for the handshake
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_thread_that_dies_is_a_problem(mosquitto, consume):
+    consumer, _ = consume(mosquitto.url)
+    consumer._sink = sys.exit
+    publish(mosquitto.url, hours([1]))
+    assert "mqtt-writer is not running" in wait_for(consumer.problem)
