@@ -13,7 +13,10 @@ _MAX_CREDENTIAL_BYTES = 65_535
 
 @dataclass(frozen=True, kw_only=True)
 class Access:
-    """`ca` replaces the system's authorities. `cert` may hold its own key. With no `version`, 5 is tried first."""
+    """`ca` replaces the system's authorities. `cert` may hold its own key. With no `version`, 5 is tried first.
+
+    `alpn` is the protocol that TLS asks for by name, where a port serves more than MQTT.
+    """
 
     username: str | None = field(default=None, repr=False)
     password: str | None = field(default=None, repr=False)
@@ -22,6 +25,7 @@ class Access:
     cert: Path | None = None
     key: Path | None = None
     version: Literal["5", "3.1.1"] | None = None
+    alpn: str | None = None
 
     def read_password(self) -> str | None:
         if self.password_file is None:
@@ -48,6 +52,8 @@ class Access:
                 raise InputError(
                     f"{files}: {_fault(error)}. Give --broker-cert a PEM certificate, and --broker-key its key"
                 ) from None
+        if self.alpn:
+            context.set_alpn_protocols([self.alpn])
         return context
 
     def _refuse_passphrase(self) -> NoReturn:

@@ -33,9 +33,12 @@ def new_client(address: Address, client_id: str, *, mqtt5: bool) -> Client:
         client_id,
         clean_session=None if mqtt5 else False,
         protocol=MQTTProtocolVersion.MQTTv5 if mqtt5 else MQTTProtocolVersion.MQTTv311,
+        transport="websockets" if address.path else "tcp",
         reconnect_on_failure=False,
         manual_ack=True,
     )
+    if address.path:
+        client.ws_set_options(address.path)
     if address.access.username is not None:
         client.username_pw_set(address.access.username, address.access.read_password())
     if address.tls:

@@ -196,7 +196,7 @@ class Connection:
             return self._refusal
         if self._accepted:
             return Lost("the connection was lost")
-        return VersionRefused("no MQTT answer came: check the port, and whether it takes mqtt:// or mqtts://")
+        return VersionRefused("no MQTT answer came: check the port, and whether it takes mqtt://, mqtts:// or wss://")
 
     def _handle_connect(
         self, _client: Client, _userdata: object, flags: ConnectFlags, reason: ReasonCode, properties: Properties | None

@@ -1,7 +1,6 @@
 """Takes a paho client's messages several at a time, on the thread that runs the client."""
 
 import selectors
-import ssl
 import struct
 import time
 from collections.abc import Iterable
@@ -68,7 +67,7 @@ class Receiver:
         if (sock := self._client.socket()) is None:
             return False
         # What TLS has decrypted and paho has not read no longer shows on the socket.
-        if isinstance(sock, ssl.SSLSocket) and sock.pending():
+        if hasattr(sock, "pending") and sock.pending():
             return True
         with _Selector() as selector:
             selector.register(sock, selectors.EVENT_READ)

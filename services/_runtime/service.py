@@ -128,7 +128,7 @@ class Service:
         if not self.broker_url:
             return None
         scheme, separator, rest = self.broker_url.partition("://")
-        return scheme + separator + rest.rpartition("@")[2]
+        return scheme + separator + rest.rpartition("@")[2].partition("?")[0]
 
     def _start(self) -> None:
         settings = self.settings

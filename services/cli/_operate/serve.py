@@ -19,7 +19,7 @@ def serve(
         typer.Option(
             envvar="WETWELL_BROKER",
             metavar="URL",
-            help="mqtt://host:1883 or mqtts://host:8883.",
+            help="mqtt://host:1883, mqtts://host:8883, or ws:// or wss:// with a path.",
             show_default="an embedded one",
         ),
     ] = None,
@@ -46,6 +46,15 @@ def serve(
     broker_key: Annotated[
         Path | None,
         typer.Option(envvar="WETWELL_BROKER_KEY", metavar="FILE", help="Its key, if that is in another file."),
+    ] = None,
+    broker_alpn: Annotated[
+        str | None,
+        typer.Option(
+            envvar="WETWELL_BROKER_ALPN",
+            metavar="NAME",
+            help="The protocol that TLS asks for.",
+            show_default="mqtt, for mqtts:// on port 443",
+        ),
     ] = None,
     mqtt_version: Annotated[
         Literal["5", "3.1.1"] | None,
@@ -147,6 +156,7 @@ def serve(
         cert=broker_cert,
         key=broker_key,
         version=mqtt_version,
+        alpn=broker_alpn or None,
     )
     settings = Settings(
         stations=stations,

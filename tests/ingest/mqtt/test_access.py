@@ -92,6 +92,8 @@ def test_a_corrected_password_file_is_used_without_a_restart(tmp_path, consume, 
         ("mqtt://a@b", {"password_file": "absent"}, "absent"),
         ("mqtt://a@b", {"password_file": "ca.key"}, "on one line"),
         ("mqtt://b", {"ca": "ca.pem"}, "not encrypted"),
+        ("ws://b", {"alpn": "mqtt"}, "with wss://"),
+        ("mqtts://b", {"alpn": "two names"}, "one name"),
         ("mqtts://b", {"ca": "absent"}, "absent: cannot be read"),
         ("mqtts://b", {"ca": "ca.key"}, "PEM certificates"),
         ("mqtts://b", {"key": "client.key"}, "needs its certificate"),
@@ -102,7 +104,7 @@ def test_a_corrected_password_file_is_used_without_a_restart(tmp_path, consume, 
 )
 def test_bad_access_is_refused_at_once_with_its_cure(url, options, says, pem):
     access = Access(
-        **{name: each if name in ("username", "password") else pem / each for name, each in options.items()}
+        **{name: each if name in ("username", "password", "alpn") else pem / each for name, each in options.items()}
     )
     with pytest.raises(InputError, match=says) as caught:
         parse_address(url, access)

@@ -10,6 +10,8 @@ from ingest.mqtt._address import parse_address
         ("mqtt://broker", "mqtt://broker:1883"),
         ("MQTTS://ops:s3cret@broker/", "mqtts://broker:8883"),
         ("mqtt://[::1]:1884\n", "mqtt://[::1]:1884"),
+        ("ws://broker", "ws://broker:80/mqtt"),
+        ("wss://broker/a/b?token=s3cret", "wss://broker:443/a/b"),
     ],
 )
 def test_an_address_has_its_usual_port_and_hides_credentials(url, shown):
@@ -34,6 +36,8 @@ def test_an_address_has_its_usual_port_and_hides_credentials(url, shown):
         "mqtt://a..b",
         "mqtt://[::1",
         "mqtt://broker/topic",
+        "wss://ops:12/s3cret@broker",
+        "wss://broker/a b",
     ],
 )
 def test_a_bad_url_is_refused_without_quoting_it(url):
