@@ -4,6 +4,7 @@ from services.alarms import load
 from services.alarms._broker import BrokerWatch
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._desk import LONGEST_SHELF, Desk, NoSuchAlarmError
+from services.alarms._explained import explaining_silence, with_true_cause
 from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import revise
@@ -26,10 +27,12 @@ __all__ = [
     "book_of",
     "can_shelve",
     "clear_condition",
+    "explaining_silence",
     "fault_in_words",
     "is_alarm",
     "load",
     "raise_condition",
     "read_queue",
     "revise",
+    "with_true_cause",
 ]

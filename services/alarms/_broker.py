@@ -1,16 +1,21 @@
-"""A broker outage is one alarm. The silence that it causes, or that a stop of the service does, is held back."""
+"""A broker outage is one alarm. The silence that it causes, or that a stop of the service does, is held back.
+
+So is a silence that another alarm at its station explains.
+"""
 
 import datetime as dt
 
 from services.alarms._conditions import clear_condition, raise_condition
+from services.alarms._explained import EXPLAIN_SILENCE, explaining_silence
 from services.alarms._life_cycle import act, allows
 from services.alarms._triage import BROKER_OUTAGE, SILENCE, ServiceKind
-from services.store import Hearing, Store
+from services.store import AlarmBook, Hearing, Store
 from twin import Finding
 
 _NOTE_EVERY = dt.timedelta(seconds=10)
 _GAP = dt.timedelta(seconds=60)
 _TIME_TO_REPORT = dt.timedelta(minutes=10)  # for the backlog to drain and the stations to reconnect
+_RELEASED_AT_ONCE = 100
 
 
 def gap_explaining(
@@ -21,7 +26,24 @@ def gap_explaining(
     return gap if gap and silence.raised_at >= gap[0] else None
 
 
-def hides_silence(hearing: Hearing | None, silence: Finding, now: dt.datetime) -> bool:
+def hides_silence(book: AlarmBook, station: str, silence: Finding, now: dt.datetime) -> bool:
+    return _gap_hides(book.hearing(), silence, now) or _alarm_hides(book, station, now)
+
+
+def hearing_since(hearing: Hearing | None, now: dt.datetime) -> dt.datetime | None:
+    """The end of the last time for which nothing could be heard. While that lasts, it is now."""
+    gap = _last_gap(hearing, now)
+    return gap and gap[1]
+
+
+def _alarm_hides(book: AlarmBook, station: str, now: dt.datetime) -> bool:
+    """The readings that ended such an alarm end the silence too, once the twin has seen them."""
+    causes = [alarm for alarm in book.latest(station) if alarm.finding.kind in EXPLAIN_SILENCE]
+    just_ended = any(alarm.cleared_at and now < alarm.cleared_at + _TIME_TO_REPORT for alarm in causes)
+    return explaining_silence(causes) is not None or (just_ended and book.awaits_twin(station))
+
+
+def _gap_hides(hearing: Hearing | None, silence: Finding, now: dt.datetime) -> bool:
     gap = gap_explaining(hearing, silence, now)
     return gap is not None and now < gap[1] + _TIME_TO_REPORT
 
@@ -76,18 +98,29 @@ class BrokerWatch:
             raise_condition(book, "", finding, now)
 
     def _sort_silences(self, now: dt.datetime) -> None:
-        """Hold back those raised before the gap was known, and let out those that it no longer explains."""
+        """Hold back those raised before the gap was known, and let out those that nothing explains any longer."""
         alarms = self._store.alarms
         hearing = alarms.hearing()
         if hearing and now - hearing.heard_at > _GAP:
-            action, silences = "suppress", alarms.having(state="unacknowledged", kind=SILENCE)
-        elif hearing and hearing.gap and now < hearing.gap[1] + _TIME_TO_REPORT:
-            return
-        else:
-            action, silences = "release", alarms.having(state="suppressed")
-        ids = [alarm.id for alarm in silences if action == "release" or hides_silence(hearing, alarm.finding, now)]
+            silences = alarms.having(state="unacknowledged", kind=SILENCE)
+            self._suppress([each.id for each in silences if _gap_hides(hearing, each.finding, now)], now)
+        elif held := alarms.having(state="suppressed"):
+            causes = (alarm for kind in EXPLAIN_SILENCE for alarm in alarms.having(kind=kind))
+            explained = {alarm.station for alarm in causes if alarm.active}
+            unexplained = (each for each in held if each.station not in explained)
+            self._release([each.station for each in unexplained if not _gap_hides(hearing, each.finding, now)], now)
+
+    def _suppress(self, ids: list[int], now: dt.datetime) -> None:
         if ids:
-            with alarms.changing() as book:
+            with self._store.alarms.changing() as book:
                 for alarm in book.alarms(ids):
-                    if allows(alarm, action):
-                        act(book, alarm, action, now)
+                    if alarm.state == "unacknowledged":
+                        act(book, alarm, "suppress", now)
+
+    def _release(self, stations: list[str], now: dt.datetime) -> None:
+        for first in range(0, len(stations), _RELEASED_AT_ONCE):
+            with self._store.alarms.changing() as book:
+                for station in sorted(stations[first : first + _RELEASED_AT_ONCE]):
+                    for alarm in book.latest(station):
+                        if allows(alarm, "release") and not _alarm_hides(book, station, now):
+                            act(book, alarm, "release", now)

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from services.alarms._desk import covering
-from services.alarms._life_cycle import act, expire
-from services.alarms._triage import RANK, ServiceKind
+from services.alarms._explained import EXPLAIN_SILENCE
+from services.alarms._life_cycle import act, allows, expire
+from services.alarms._triage import RANK, SILENCE, ServiceKind
 from services.store import Alarm, AlarmBook, Store
 from twin import Finding
 
@@ -33,6 +34,9 @@ def raise_condition(book: AlarmBook, station: str, finding: Finding, now: dt.dat
         last = Alarm(station=station, finding=finding, live=True, seen_at=now, asked_at=now)
     if out := covering(book.out_of_service(station), finding, now):
         last = replace(last, state="out_of_service", until=out.until, reason=out.reason)
+    silence = _latest(book, station, SILENCE, now) if finding.kind in EXPLAIN_SILENCE else None
+    if silence and allows(silence, "suppress"):
+        act(book, silence, "suppress", now)
     return act(book, replace(last, finding=finding), "raise", now, note=finding.message)
 
 

@@ -30,7 +30,7 @@ _TRANSITIONS: Mapping[str, Mapping[tuple[AlarmState, ...], AlarmState | None]] =
     "note": {(*IN_QUEUE, *_ASIDE, "closed"): _SAME},
     # What time, and the broker, do.
     "expire": {("shelved", "out_of_service"): "unacknowledged"},
-    "suppress": {("unacknowledged",): "suppressed"},
+    "suppress": {("unacknowledged", "acknowledged"): "suppressed"},
     "release": {("suppressed",): "unacknowledged"},
 }
 # A fault that is back so soon has had its notification, and its escalation is not put off.

@@ -4,11 +4,13 @@ import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
+from services.alarms._explained import explaining_silence, with_true_cause
 from services.alarms._life_cycle import IN_QUEUE, as_of
 from services.alarms._situations import Situation, SituationKind, cause_of, describe, fleet_wide, headline
-from services.alarms._triage import BROKER_OUTAGE, LEVEL_KINDS, RANK
+from services.alarms._triage import BROKER_OUTAGE, LEVEL_KINDS, RANK, SILENCE
 from services.store import Alarm, Store
 from twin import Station, Status
 from twin.kinds import Kind
@@ -71,7 +73,10 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     def place(alarm: Alarm, situation: str | None) -> Queued:
         name = (stations[alarm.station].name or alarm.station) if alarm.station else None
         minutes = overflow_min.get(alarm.station) if alarm.active else None
-        return Queued(alarm, name, minutes, situation, causes.get(alarm.id), stations.get(alarm.station))
+        cause = causes.get(alarm.id)
+        if alarm.active and alarm.finding.kind == SILENCE and (why := explaining_silence(standing[alarm.station])):
+            alarm, cause = replace(alarm, finding=with_true_cause(alarm.finding, why)), why
+        return Queued(alarm, name, minutes, situation, cause, stations.get(alarm.station))
 
     # A station's alarms stay together, at the place of its most urgent one.
     rows: list[Queued] = []

@@ -95,7 +95,7 @@ class _Revision:
         if out := covering(self.book.out_of_service(self.station), alarm.finding, self.now):
             return replace(alarm, state="out_of_service", until=out.until, reason=out.reason)
         may_hide = alarm.finding.kind == SILENCE and alarm.state != "shelved"
-        if may_hide and hides_silence(self.book.hearing(), alarm.finding, self.now):
+        if may_hide and hides_silence(self.book, self.station, alarm.finding, self.now):
             return replace(alarm, state="suppressed")
         return alarm
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from services._watch import Watch, watch_of
+from services.alarms import explaining_silence
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
@@ -81,6 +82,9 @@ def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.da
     critical = [each for each in findings if each.severity == "critical" and each.kind != Kind.TELEMETRY_SILENT]
     if progress.error is not None:
         return "error", f"The twin failed on this station: {progress.error}"
+    unheard = progress.status is None or now > progress.status.silent_at
+    if unheard and (cause := explaining_silence(alarms)):
+        return ("critical", critical[0].message) if critical else ("warning", cause.finding.message)
     if not progress.has_readings:
         return "no_data", "No reading has arrived yet."
     if critical:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter
 
 from services._wording import for_a_page
+from services.alarms import explaining_silence, with_true_cause
 from services.api._common.chosen import NamedSignal, NamedStation
 from services.api._common.context import CurrentContext
 from services.api._common.query import Page, Sentences, Span, problem
@@ -67,7 +68,8 @@ def findings(
 ) -> list[Finding]:
     """The findings that were open at some time in the range, oldest first."""
     found = context.store.results.findings(station.id, span.start, span.end, limit=page.wanted, offset=page.offset)
-    return [replace(each, message=for_a_page(each, sentences)) for each in page.cut(found)]
+    cause = explaining_silence(context.store.alarms.having(station=station.id))
+    return [replace(each, message=for_a_page(with_true_cause(each, cause), sentences)) for each in page.cut(found)]
 
 
 router.include_router(_one)

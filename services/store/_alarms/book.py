@@ -94,6 +94,11 @@ class AlarmBook:
         later = case((schema.imports.c.until_us > until_us, schema.imports.c.until_us), else_=new.excluded.until_us)
         self._connection.execute(new.on_conflict_do_update(index_elements=["station"], set_={"until_us": later}))
 
+    def awaits_twin(self, station: str) -> bool:
+        """Whether the station has readings that the twin has yet to see."""
+        query = select(schema.stations.c.waiting_since_us).where(schema.stations.c.id == station)
+        return self._connection.execute(query).scalar() is not None
+
     def hearing(self) -> Hearing | None:
         return read_hearing(self._connection)
 

@@ -41,7 +41,7 @@ function stateText(alarm, zone) {
     returned: () => "Cleared by itself, not yet acknowledged",
     shelved: () => `Shelved until ${timeText(alarm.shelved_until, zone)}: ${alarm.reason}`,
     out_of_service: () => `Out of service: ${alarm.reason}`,
-    suppressed: () => "Held back while the broker is away",
+    suppressed: () => `Held back ${alarm.caused_by ? `by alarm ${alarm.caused_by}` : "while the broker is away"}`,
   };
   return texts[alarm.state]?.() ?? inWords(alarm.state);
 }
