@@ -14,13 +14,33 @@ from ingest._config.keys import BadValueError, Keys, Reader, at, between, quanti
 from ingest._errors import InputError
 from ingest._text import as_utf8, read_bytes
 
-__all__ = ["MailServer", "Route", "load_routes"]
+__all__ = ["DOMAIN_NAME", "DeadMansSwitch", "MailServer", "OAuthClient", "Route", "load_routes", "load_switch"]
 
 _FILE_LIMIT_BYTES = 1 << 20
 _LEAST_KEY_BYTES = 24
 _DAY_S = 86_400
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _ADDRESS = r"[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+"
+_LOOPBACK = r"localhost|::1|127(\.[0-9]+){3}"
+DOMAIN_NAME = r"([A-Za-z0-9][A-Za-z0-9-]*\.)+[A-Za-z][A-Za-z0-9-]*"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OAuthClient:
+    token_url: str
+    client_id: str
+    client_secret: str = field(repr=False)
+    scope: str = "https://outlook.office365.com/.default"
+    tls: ssl.SSLContext | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeadMansSwitch:
+    """An outside monitor that raises its own alarm when the heartbeat to `url` stops."""
+
+    url: str = field(repr=False)
+    every_s: float = 60.0
+    tls: ssl.SSLContext | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +52,8 @@ class MailServer:
     username: str | None = None
     password: str = field(default="", repr=False)
     tls: ssl.SSLContext | None = None
+    ehlo_name: str | None = None
+    oauth: OAuthClient | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +78,15 @@ class Route:
 
 def load_routes(path: Path) -> list[Route]:
     """The files that it names are relative to it, and are read now."""
+    return _load(path)[0]
+
+
+def load_switch(path: Path) -> DeadMansSwitch | None:
+    """The same file's [heartbeat], if it has one."""
+    return _load(path)[1]
+
+
+def _load(path: Path) -> tuple[list[Route], DeadMansSwitch | None]:
     data, assumed_code_page = as_utf8(read_bytes(path, _FILE_LIMIT_BYTES), str(path))
     if assumed_code_page and not re.sub(rb"#.*", b"", data).isascii():
         raise InputError(f"{path}: the file is not UTF-8, so its names may be garbled. Save it as UTF-8")
@@ -70,8 +101,13 @@ def load_routes(path: Path) -> list[Route]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _read(document: dict[str, Any], folder: Path) -> list[Route]:
-    top = read_table(document, {"smtp": ("server", lambda table: _server(table, folder)), "routes": ("routes", _same)})
+def _read(document: dict[str, Any], folder: Path) -> tuple[list[Route], DeadMansSwitch | None]:
+    keys: Keys = {
+        "smtp": ("server", lambda table: _server(table, folder)),
+        "heartbeat": ("switch", lambda table: _switch(table, folder)),
+        "routes": ("routes", _same),
+    }
+    top = read_table(document, keys)
     if not isinstance(tables := top.get("routes"), list) or not tables:
         raise BadValueError("names nobody. Add a [[routes]] table")
     routes: list[Route] = []
@@ -81,7 +117,7 @@ def _read(document: dict[str, Any], folder: Path) -> list[Route]:
             if any(route.name == other.name for other in routes):
                 raise BadValueError(f"{route.name!r} is taken. Give each route its own name", "name")
             routes.append(route)
-    return routes
+    return routes, top.get("switch")
 
 
 def _server(table: object, folder: Path) -> MailServer:
@@ -93,16 +129,51 @@ def _server(table: object, folder: Path) -> MailServer:
         "username": ("username", _text("[ -~]+", "ASCII text")),
         "password_file": ("password", _file(folder, _password)),
         "ca_file": ("tls", _file(folder, _authorities)),
+        "ehlo_name": ("ehlo_name", _ehlo_name),
+        "oauth": ("oauth", lambda table: _oauth(table, folder)),
     }
     fields = read_table(table, keys)
     fields.setdefault("port", _PORTS[fields.setdefault("security", "starttls")])
     if not {"host", "sender"} <= fields.keys():
         raise BadValueError("needs `host` and `from`. Add them")
-    if ("username" in fields) != ("password" in fields):
+    if "oauth" in fields:
+        if "password" in fields:
+            raise BadValueError("has both `password_file` and [smtp.oauth]. Keep one")
+        fields.setdefault("username", fields["sender"])
+    elif ("username" in fields) != ("password" in fields):
         raise BadValueError("`username` and `password_file` go together. Give both, or neither")
     if "username" in fields and fields["security"] == "none":
-        raise BadValueError("a password is never sent in the clear. Use starttls or tls", "security")
+        raise BadValueError("a password or token is never sent in the clear. Use starttls or tls", "security")
     return MailServer(**fields)
+
+
+def _oauth(table: object, folder: Path) -> OAuthClient:
+    keys: Keys = {
+        "token_url": ("token_url", _url),
+        "client_id": ("client_id", _text("[!-~]+", "the application's id")),
+        "client_secret_file": ("client_secret", _file(folder, _password)),
+        "scope": ("scope", _text("[ -~]+", "ASCII text")),
+        "ca_file": ("tls", _file(folder, _authorities)),
+    }
+    fields = read_table(table, keys)
+    if not {"token_url", "client_id", "client_secret"} <= fields.keys():
+        raise BadValueError("needs `token_url`, `client_id` and `client_secret_file`. Add them")
+    place = urlsplit(fields["token_url"])
+    if place.scheme == "http" and not re.fullmatch(_LOOPBACK, place.hostname):
+        raise BadValueError("a secret is never sent in the clear. Use https://", "token_url")
+    return OAuthClient(**fields)
+
+
+def _switch(table: object, folder: Path) -> DeadMansSwitch:
+    keys: Keys = {
+        "url": ("url", _url),
+        "every": ("every_s", quantity("s", between(5, 3600, "s"))),
+        "ca_file": ("tls", _file(folder, _authorities)),
+    }
+    fields = read_table(table, keys)
+    if "url" not in fields:
+        raise BadValueError("needs the monitor's `url`. Add it")
+    return DeadMansSwitch(**fields)
 
 
 def _route(table: object, server: MailServer | None, folder: Path) -> Route:
@@ -142,6 +213,10 @@ def _text(pattern: str, wording: str) -> Reader:
 
 
 _address = _text(_ADDRESS, "a bare mail address, such as duty@example.org")
+_ehlo_name = _text(
+    rf"{DOMAIN_NAME}|\[([0-9]{{1,3}}(\.[0-9]{{1,3}}){{3}}|IPv6:[0-9A-Fa-f:.]+)\]",
+    "a full domain name, such as scada.example.org, or an address in brackets, such as [192.0.2.1]",
+)
 
 
 def _some(read_one: Reader) -> Reader:

@@ -2,8 +2,6 @@
 
 import ssl
 
-TIMEOUT_S = 10.0
-
 
 class DeliveryError(Exception):
     """Its text never holds a password, a key or a webhook's address."""
@@ -14,5 +12,5 @@ def explain(error: object) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its certificate is not trusted ({error.verify_message})"
     if isinstance(error, TimeoutError):
-        return f"no answer in {TIMEOUT_S:.0f} s"
+        return error.strerror or "no answer in time"
     return (isinstance(error, OSError) and error.strerror) or type(error).__name__

@@ -18,7 +18,7 @@ GIVE_UP_AFTER = dt.timedelta(hours=24)
 _SETTLE = dt.timedelta(seconds=3)  # for the alarm's cause to be raised too, or a backlog to show that it is over
 _BETWEEN_MESSAGES = dt.timedelta(seconds=60)
 _BETWEEN_CRITICAL_MESSAGES = dt.timedelta(seconds=20)  # in a flood
-_SENDING_LASTS = dt.timedelta(minutes=2)
+_SENDING_LASTS = dt.timedelta(minutes=1)  # longer than any call's deadline
 _WAITS_S = (10, 30, 60, 120, 300)
 
 _log = logging.getLogger(__name__)
@@ -71,7 +71,7 @@ class Notifier:
         if claimed.recipient not in self.route.recipients or (claimed.attempts > 1 and self._is_attended_to(claimed)):
             outbox.settle(claimed, "cancelled", self.clock(), claimed.error)
             return
-        message_id = f"wetwell_{self.store.id}_{claimed.id}"
+        message_id = claimed.message_id or f"wetwell_{self.store.id}_{claimed.id}"
         try:
             _send(self.route, claimed.recipient, message_id, (claimed.subject, claimed.body), self.clock())
         except DeliveryError as error:

@@ -6,6 +6,7 @@ themselves, so a process that dies loses nothing, and of two that compose the sa
 
 import datetime as dt
 import json
+import secrets
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -24,7 +25,10 @@ _alarm, _notice, _mail = schema.alarms.c, schema.notices.c, schema.outbox.c
 
 @dataclass(frozen=True, kw_only=True)
 class Notification:
-    """One message to one recipient. A webhook's `recipient` is None: its address may be a secret, and is not kept."""
+    """One message to one recipient. A webhook's `recipient` is None: its address may be a secret, and is not kept.
+
+    `message_id` is random, since a restored store gives out the same `id` again. Release 0.1.0 stored none.
+    """
 
     id: int
     route: str
@@ -38,6 +42,7 @@ class Notification:
     next_try_at: dt.datetime | None
     done_at: dt.datetime | None
     error: str | None
+    message_id: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +96,8 @@ class Outbox:
                     for each in alarms
                 ],
             )
-            connection.execute(insert(schema.outbox), [row | row_times | {"recipient": each} for each in recipients])
+            copies = [{"recipient": each, "message_id": f"wetwell_{secrets.token_hex(16)}"} for each in recipients]
+            connection.execute(insert(schema.outbox), [row | row_times | each for each in copies])
         return True
 
     def claim(self, route: str, now: dt.datetime, until: dt.datetime) -> Notification | None:
@@ -172,4 +178,5 @@ def _read(row: Row[Any]) -> Notification:
         next_try_at=time_or_none(row.next_try_us),
         done_at=time_or_none(row.done_us),
         error=row.error,
+        message_id=row.message_id,
     )

@@ -264,6 +264,7 @@ outbox = Table(
     Column("next_try_us", BigInteger),
     Column("done_us", BigInteger),
     Column("error", Text),
+    Column("message_id", Text),
     Index("outbox_by_route", "route", "created_us"),
     Index("outbox_by_next_try", "next_try_us"),
     sqlite_autoincrement=True,

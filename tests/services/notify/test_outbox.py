@@ -1,8 +1,10 @@
 import datetime as dt
 import json
 import logging
+import shutil
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
@@ -242,3 +244,32 @@ def test_an_import_dated_in_the_future_does_not_mute_the_station(shift, routes, 
     shift.twin_says(high(tomorrow), hour=tomorrow)
     notify(shift, routes(DUTY + hook.toml))
     assert told(hook) == [[1]]
+
+
+def test_a_restored_store_gives_a_new_message_a_new_id_and_a_waiting_one_its_own(tmp_path, routes, hook):
+    duty, hook.statuses = routes(DUTY + hook.toml), [500]
+    with Store(f"sqlite:///{tmp_path}/a.db") as store:
+        shift = Shift(store)
+        shift.twin_says(high())
+        notify(shift, duty)
+    shutil.copy(tmp_path / "a.db", tmp_path / "b.db")
+    for name in "ab":
+        with Store(f"sqlite:///{tmp_path}/{name}.db") as store:
+            shift = Shift(store)
+            shift.twin_says(high())
+            notify(shift, duty, 2)
+            shift.twin_says(high(), station=name)
+            notify(shift, duty, 2)
+    first, retry, new, restored_retry, restored_new = (headers["webhook-id"] for _, headers in hook.posts)
+    assert first == retry == restored_retry
+    assert len({first, new, restored_new}) == 3
+
+
+def test_a_message_that_waits_across_the_upgrade_keeps_its_id(tmp_path, shift, routes, hook):
+    duty, hook.statuses = routes(DUTY + hook.toml), [500]
+    shift.twin_says(high())
+    notify(shift, duty)
+    with closing(sqlite3.connect(tmp_path / "wetwell.db")) as database, database:
+        database.execute("UPDATE outbox SET message_id = NULL")
+    notify(shift, duty)
+    assert hook.posts[1][1]["webhook-id"] == f"wetwell_{shift.store.id}_1"

@@ -1,4 +1,3 @@
-import ssl
 import subprocess
 import sys
 import time
@@ -13,7 +12,7 @@ from ingest import InputError
 from ingest.recipients import load_routes
 from services._runtime.service import Service, Settings
 from services.notify import send_test
-from tests.support import free_port, publish, require_program, wait_for
+from tests.support import free_port, publish, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -55,12 +54,7 @@ def test_the_command_tries_every_route_and_says_which_failed(tmp_path, routes, h
 
 @pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
 @pytest.mark.parametrize("security", ["starttls", "tls"])
-def test_a_password_goes_only_to_a_trusted_server(tmp_path, routes, smtp, security):
-    arguments = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=mail -keyout k.pem -out c.pem"
-    command = [require_program("openssl"), *arguments.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    tls.load_cert_chain(tmp_path / "c.pem", tmp_path / "k.pem")
+def test_a_password_goes_only_to_a_trusted_server(tmp_path, routes, smtp, tls, security):
     logins = []
 
     def authenticator(*args):
@@ -99,6 +93,10 @@ def test_a_password_goes_only_to_a_trusted_server(tmp_path, routes, smtp, securi
         (f'{SMTP}{MAIL}severities = ["info"]', "critical or warning"),
         (SMTP + MAIL + MAIL, "is taken"),
         (f'{SMTP}ca_file = "notify.toml"\n{MAIL}', "PEM certificates"),
+        (f'{SMTP}ehlo_name = "scada"\n{MAIL}', "a full domain name"),
+        (f'{SMTP}[smtp.oauth]\nclient_id = "a"\n{MAIL}', "needs `token_url`"),
+        (f'{SMTP}[smtp.oauth]\nclient_secret = "s3cret"\n{MAIL}', "Did you mean 'client_secret_file'"),
+        (f'{SMTP}{MAIL}[heartbeat]\nurl = "s3cret"', "heartbeat.url: must be an http"),
     ],
 )
 def test_a_mistake_in_the_file_is_explained_without_its_secrets(routes, text, said):
