@@ -1,124 +1,191 @@
-"""One run of a simulated fleet through Mosquitto, `wetwell serve` and TimescaleDB, watched as an operator would."""
+"""One run of a simulated fleet through Mosquitto, `wetwell serve` and TimescaleDB, and the bars that it must meet."""
 
+import math
 import subprocess
 import sys
+import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 
 import httpx
 import numpy as np
 import psutil
+import psycopg
 
-import twin
-from tests.bench._fleet import PERIOD_S
+from tests.bench._fleet import PERIOD_S, Plan, first_showing_blockage_s, station_id
+from tests.bench._fleet_store import bring_up_to_date, found_fleet, not_recomputed
+from tests.bench._operator import Operator
 from tests.bench._outstations import Outstations
-from tests.support import Mosquitto, Timescale, free_port, wait_for
+from tests.support import Mosquitto, free_port, wait_for
 
-HIGH_LEVEL_BAR_S, FINDING_BAR_S, MEMORY_BAR_MB = 10, 120, 1000
-_LIST_EVERY_S = 5
-
-
-class FleetDatabase(Timescale):
-    _settings = (*Timescale._settings, "shared_buffers=256MB", "max_wal_size=8GB")
-
-    def __init__(self):
-        super().__init__(durable=True)
-
-    def processes(self):
-        wanted = f"port={self.port}"
-        server = next(each for each in psutil.process_iter(["cmdline"]) if wanted in (each.info["cmdline"] or []))
-        return [server, *server.children()]
+HIGH_LEVEL_BAR_S, FINDING_BAR_S, MEMORY_BAR_MB = 5, 180, 1500
+_JOURNAL_EVERY_S, _SAMPLE_EVERY_S = 0.5, 15
+_EVENTS = ("blockages", "storm", "midnight", "recomputation")
 
 
-@dataclass
+def add_options(parser):
+    parser.add_argument("--minutes", type=float, default=6, help="of a run; the events fall in its first half")
+    parser.add_argument("--twins", type=int, default=0, help="run the parts apart, with so many twin workers")
+    parser.add_argument("--without", nargs="+", choices=_EVENTS, default=(), help="events to leave out")
+    parser.add_argument("--history", type=float, default=Plan.history_h, help="hours of stored readings")
+    parser.add_argument("--recent", type=float, default=Plan.recent_h, help="how many of them are at the full rate")
+    parser.add_argument("--slack", type=float, default=0, help="further seconds for the set-up, on a slow machine")
+
+
+def plan_of(options):
+    events = {event: event not in options.without for event in _EVENTS}
+    return Plan(seconds=60 * options.minutes, history_h=options.history, recent_h=options.recent, **events)
+
+
 class Trial:
-    """The lists have a sample for each request of the fleet list. `cores` and `memory_mb` are by part."""
+    """Makes the run. With `twins`, the parts are processes of their own. `cores` and `memory_mb` are by part."""
 
-    stations: int
-    seconds: float = 0
-    oldest_result_s: list = field(default_factory=list)
-    list_s: list = field(default_factory=list)
-    list_body: bytes = b""
-    high_level_s: list = field(default_factory=list)
-    memory_mb: dict = field(default_factory=dict)
-    cores: dict = field(default_factory=dict)
-    other_cores: float = 0
-    passes: float = 0
-    failed_passes: float = 0
-    sent: int = 0
-    stored: float = 0
+    def __init__(self, database, plan, count, *, twins=0, slack_s=0):
+        self._database, self.memory_mb, self._waiting = database, {}, []
+        began_s = time.time()
+        self.fleet, url = found_fleet(database, plan, count)
+        with ExitStack() as stack:
+            stack.callback(database.drop_database, url)
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            # A service that started early would be through part of the recomputation before the run.
+            starting_s = 4 + count / 1000 + slack_s / 3
+            bring_up_to_date(url, self.fleet, folder, 12 + count / 300 + starting_s + slack_s)
+            self._connection = stack.enter_context(psycopg.connect(url, autocommit=True))
+            ((self.rows,),) = self._connection.execute("SELECT approximate_row_count('readings')")
+            broker = stack.enter_context(Mosquitto(folder / "broker"))
+            self.outstations = Outstations(self.fleet, broker.port, max(plan.seconds, plan.seconds / 2 + FINDING_BAR_S))
+            time.sleep(max(self.fleet.start_s - starting_s - time.time(), 0))
+            self._parts, self._clients = _serve(stack, self.fleet.folder, url, broker, twins)
+            self._parts["broker"] = [psutil.Process(broker._process.pid)]
+            wait_for(lambda: self._metrics()["wetwell_broker_connected"])
+            time.sleep(max(self.fleet.start_s - time.time(), 0))
+            self.set_up_s, self.operator = time.time() - began_s, Operator(self._clients[0], self.fleet.start_s)
+            self._measure()
+        self.blockage_due_s = {station_id(number): self._justified_s(number) for number in self.fleet.blocked}
 
     def bars(self):
         """Each bar's name, what was measured, and whether it is met."""
-        high_s, oldest_s, memory_mb = max(self.high_level_s), max(self.oldest_result_s), sum(self.memory_mb.values())
+        sent, memory_mb, false = self.outstations.readings_sent, sum(self.memory_mb.values()), self.false_alarms()
         parts = ", ".join(f"{part} {size:.0f}" for part, size in self.memory_mb.items())
+        high_s = list(self.delays_s("high_level", self.outstations.high_due_s).values())
+        if blockage_s := list(self.delays_s("blockage", self.blockage_due_s).values()):
+            findings = f"blockages: {spread(blockage_s)}", min(blockage_s) >= 0 and max(blockage_s) <= FINDING_BAR_S
+        else:
+            oldest_s = max(self.operator.oldest_result_s)
+            findings = f"oldest result {oldest_s:.0f} s", oldest_s <= FINDING_BAR_S
         return [
             (
                 f"all stored {PERIOD_S} s after the end",
-                f"{self.stored:,.0f} of {self.sent:,} readings; {self.failed_passes:.0f} passes failed",
-                self.stored == self.sent and not self.failed_passes,
+                f"{self.stored:,} of {sent:,} readings; {self.failed_passes:.0f} passes failed",
+                self.stored == sent and not self.failed_passes,
             ),
             (
                 f"high level within {HIGH_LEVEL_BAR_S} s",
-                f"median {np.median(self.high_level_s):.1f} s, worst {high_s:.1f} s of {len(self.high_level_s)}",
-                high_s <= HIGH_LEVEL_BAR_S,
+                spread(high_s),
+                min(high_s) >= 0 and max(high_s) <= HIGH_LEVEL_BAR_S,
             ),
-            (f"findings within {FINDING_BAR_S} s", f"oldest result {oldest_s:.0f} s", oldest_s <= FINDING_BAR_S),
-            ("memory under 1 GB", f"{memory_mb:.0f} MB: {parts}", memory_mb < MEMORY_BAR_MB),
+            (f"findings within {FINDING_BAR_S} s", *findings),
+            ("no false alarm", ", ".join(f"{count} {kind}" for kind, count in false.items()) or "none", not false),
+            (f"memory under {MEMORY_BAR_MB / 1000} GB", f"{memory_mb:.0f} MB: {parts}", memory_mb < MEMORY_BAR_MB),
         ]
+
+    def delays_s(self, kind, due_s):
+        """By station. An alarm that is not in the queue at the end never came."""
+        shown_s, queue = self.operator.shown_s, self.operator.queue
+        return {id: shown_s[id, kind] - at_s if (id, kind) in queue else math.inf for id, at_s in due_s.items()}
+
+    def false_alarms(self):
+        """By kind: those of the whole fleet, and of stations that were neither flooded nor blocked."""
+        touched = self.outstations.high_due_s.keys() | self.blockage_due_s.keys()
+        return Counter(kind for station, kind in self.operator.shown_s if station not in touched)
+
+    def awaiting_recomputation(self, at_s=math.inf):
+        """The stations that still did at the first sample from then on, or else at the end."""
+        return next((ids for sampled_s, ids in self._waiting if sampled_s >= at_s), self._waiting[-1][1])
+
+    def recomputed_after_s(self):
+        return next((at_s - self.fleet.start_s for at_s, ids in self._waiting if not ids), None)
 
     def processor(self):
         parts = ", ".join(f"{part} {cores:.2f}" for part, cores in self.cores.items())
         busy = "; THE MACHINE WAS BUSY" if self.other_cores > 0.2 else ""
         return f"cores used of {psutil.cpu_count()}: {parts}; other work {self.other_cores:.2f}{busy}"
 
-
-def twin_alone_s(fleet):
-    readings = fleet.readings(0, 0, time.time())
-    after = [step.checkpoint for step in twin.replay(fleet.station, readings)][-2]
-    began_s = time.process_time()
-    for _ in range(50):
-        list(twin.replay(fleet.station, readings, after=after))
-    return (time.process_time() - began_s) / 50
-
-
-def run_trial(fleet, database, count, *, warm_up_s, seconds, twins=0, whole_day=False):
-    """With `twins`, the parts run as processes of their own, with so many twin workers."""
-    trial, url = Trial(count), database.new_database()
-    with ExitStack() as stack:
-        stack.callback(database.drop_database, url)
-        fleet.install(url, count, whole_day=whole_day)
-        broker = stack.enter_context(Mosquitto(fleet.folder.with_name(f"broker-{url.rpartition('/')[2]}")))
-        # Every station has long been waiting, so the twin starts as it runs at its busiest: without rests.
-        database.execute(f"UPDATE stations SET waiting_since_us = {int(1e6 * (time.time() - 60))}", url)
-        parts, clients = _serve(stack, fleet.folder, url, broker, twins)
-        wait_for(lambda: _metrics(clients)["wetwell_broker_connected"])
-        started_s = time.time()
-        began_s = started_s + warm_up_s
-        outstations = Outstations(fleet, count, broker.port, started_s, began_s + 1, began_s + seconds)
-        outstations.start()
-        time.sleep(max(began_s - time.time(), 0))
-
-        parts |= {"database": database.processes(), "broker": [psutil.Process(broker._process.pid)]}
-        everything = parts | {"benchmark": [psutil.Process()]}
-        before, cpu_before_s, began_s = _metrics(clients), _cpu_s(everything), time.time()
+    def _measure(self):
+        before, cpu_s, log_bytes = self._metrics(), self._cpu_s(), self._database.log_position()
+        began_s = time.time()
         psutil.cpu_percent()
-        _watch(trial, outstations, clients[0], parts, started_s)
-        trial.seconds, busy_cores = time.time() - began_s, psutil.cpu_percent() / 100 * psutil.cpu_count()
-        trial.cores = {part: (used - cpu_before_s[part]) / trial.seconds for part, used in _cpu_s(everything).items()}
-        trial.other_cores = max(busy_cores - sum(trial.cores.values()), 0)
-        after, deadline_s = _metrics(clients), time.time() + PERIOD_S
-        trial.passes = after["wetwell_twin_pass_seconds_count"] - before["wetwell_twin_pass_seconds_count"]
-        while after["wetwell_readings_stored_total"] < outstations.readings_sent and time.time() < deadline_s:
-            time.sleep(1)
-            after = _metrics(clients)
-        trial.sent, trial.stored = outstations.readings_sent, after["wetwell_readings_stored_total"]
-        trial.failed_passes = after["wetwell_twin_failures_total"]
-    return trial
+        self.outstations.start()
+        self._watch()
+        self.outstations.stop()
+        self.seconds, busy_cores = time.time() - began_s, psutil.cpu_percent() / 100 * psutil.cpu_count()
+        self.cores = {part: (used_s - cpu_s[part]) / self.seconds for part, used_s in self._cpu_s().items()}
+        self.other_cores = max(busy_cores - sum(self.cores.values()), 0)
+        self.log_bytes = self._database.log_position() - log_bytes
+        after, deadline_s = self._metrics(), time.time() + PERIOD_S
+        self.passes = after["wetwell_twin_pass_seconds_count"] - before["wetwell_twin_pass_seconds_count"]
+        while after["wetwell_readings_stored_total"] < self.outstations.readings_sent and time.time() < deadline_s:
+            time.sleep(0.5)
+            after = self._metrics()
+        self.failed_passes = after["wetwell_twin_failures_total"]
+        self._sample()
+        self.operator.read_queue()
+        counted = "SELECT count(*) FROM readings WHERE time_us >= %s"
+        ((self.stored,),) = self._connection.execute(counted, (self.fleet.start_s * 10**6,))
+
+    def _watch(self):
+        """To the planned end, and beyond it while a blockage may still show in time."""
+        operator, end_s = self.operator, self.fleet.start_s + self.fleet.plan.seconds
+        awaited = {(station_id(number), "blockage") for number in self.fleet.blocked}
+        # One at a time, so that the journal is never left for long.
+        chores, done, began_s = (self._sample, operator.read_queue, operator.read_fleet_list), 0, time.time()
+        while self.outstations.is_alive() and (time.time() < end_s or awaited - operator.shown_s.keys()):
+            next_s = time.time() + _JOURNAL_EVERY_S
+            operator.read_journal()
+            if time.time() - began_s >= done * _SAMPLE_EVERY_S / len(chores):
+                chores[done % len(chores)]()
+                done += 1
+            time.sleep(max(next_s - time.time(), 0))
+
+    def _sample(self):
+        self._waiting.append((time.time(), not_recomputed(self._connection)))
+        # Proportional set size counts shared pages once.
+        memory_mb = _by_part(self._processes(), lambda process: process.memory_full_info().pss / 1e6)
+        self.memory_mb = max(self.memory_mb, memory_mb, key=lambda sizes: sum(sizes.values()))
+
+    def _justified_s(self, number):
+        fleet = self.fleet
+        span_s = fleet.start_s, fleet.start_s + fleet.plan.seconds
+        at_s = first_showing_blockage_s(fleet.station, fleet.record(number), *span_s)
+        assert at_s is not None, f"no reading in the run justifies the blockage of {station_id(number)}"
+        return at_s
+
+    def _processes(self):
+        return self._parts | {"database": self._database.processes()}
+
+    def _cpu_s(self):
+        # With the children that have ended, which is where PostgreSQL's short-lived workers are counted.
+        used_s = _by_part(self._processes(), lambda process: sum(process.cpu_times()[:4]))
+        return used_s | {"benchmark": time.process_time()}
+
+    def _metrics(self):
+        totals = defaultdict(float)
+        for client in self._clients:
+            for line in client.get("/metrics").raise_for_status().text.splitlines():
+                if line.startswith("wetwell_"):
+                    name, value = line.rsplit(" ", 1)
+                    totals[name] += float(value)
+        return totals
+
+
+def spread(delays_s):
+    if not delays_s:
+        return "none"
+    never = f", {missed} never" if (missed := delays_s.count(math.inf)) else ""
+    early = f", one {-min(delays_s):.1f} s TOO EARLY" if min(delays_s) < 0 else ""
+    return f"median {np.median(delays_s):.1f} s, worst {max(delays_s):.1f} s of {len(delays_s):,}{never}{early}"
 
 
 def _serve(stack, folder, url, broker, twins):
@@ -138,41 +205,6 @@ def _serve(stack, folder, url, broker, twins):
     for process in started:
         assert process.stdout.readline(), "the service did not start"
     return dict(parts), clients
-
-
-def _watch(trial, outstations, api, parts, started_s):
-    """Asks for the alarms each second, and for the fleet list every five."""
-    shown_s, began_s = {}, time.time()
-    while outstations.is_alive():
-        for alarm in api.get("/api/v1/alarms").raise_for_status().json():
-            if alarm["kind"] == "high_level":
-                shown_s.setdefault(alarm["station"], time.time())
-        if time.time() - began_s > _LIST_EVERY_S * len(trial.list_s):
-            reply = api.get("/api/v1/stations", params={"limit": 100_000}).raise_for_status()
-            answered_s, trial.list_body = time.time(), reply.content
-            oldest = min(datetime.fromisoformat(row["status"]["last_reading_at"]) for row in reply.json())
-            trial.oldest_result_s.append(answered_s - max(oldest.timestamp(), started_s))
-            trial.list_s.append(reply.elapsed.total_seconds())
-            # Proportional set size counts shared pages once.
-            memory_mb = _by_part(parts, lambda process: process.memory_full_info().pss / 1e6)
-            trial.memory_mb = max(trial.memory_mb, memory_mb, key=lambda sizes: sum(sizes.values()))
-        time.sleep(1)
-    trial.high_level_s = [shown_s.get(id, np.inf) - sent_s for id, sent_s in outstations.high_sent_s.items()]
-
-
-def _metrics(clients):
-    totals = defaultdict(float)
-    for client in clients:
-        for line in client.get("/metrics").raise_for_status().text.splitlines():
-            if line.startswith("wetwell_"):
-                name, value = line.rsplit(" ", 1)
-                totals[name] += float(value)
-    return totals
-
-
-def _cpu_s(parts):
-    # With the children that have ended, which is where PostgreSQL's short-lived workers are counted.
-    return _by_part(parts, lambda process: sum(process.cpu_times()[:4]))
 
 
 def _by_part(parts, measure):

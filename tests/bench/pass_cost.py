@@ -17,7 +17,7 @@ import twin
 from services.store import Store
 from services.worker import TwinWorker
 from tests.bench._bars import print_bars
-from tests.bench._fleet import PERIOD_S, copy_history
+from tests.bench._fleet import PERIOD_S
 from tests.support import Timescale
 from twin.simulator import Scenario, Sensors, example_station, simulate
 
@@ -47,11 +47,7 @@ def passes(store, days, period_s):
     record, until_s = record_of(days, period_s)
     worker = TwinWorker(store, lambda: {STATION.id: STATION}, clock=lambda: dt.datetime.fromtimestamp(until_s, dt.UTC))
     history = twin.Readings(record.window(0, until_s))
-    if store._database.is_postgres:
-        store._ids((STATION.id, signal) for signal in history)
-        copy_history(store, [(STATION.id, history)])
-    else:
-        store.add_history(STATION, history)
+    store.add_history(STATION, history)
     worker.run_due()
     for _ in range(PASSES):
         until_s += 60
