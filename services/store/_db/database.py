@@ -19,12 +19,20 @@ class Database(ABC):
     name: str  # never holds a password
     is_postgres: bool
     has_hypertable = False
+    has_columnstore = False
     cure: str  # for a database that cannot be opened
     _engine: Engine
 
     @abstractmethod
     def reading(self) -> AbstractContextManager[Connection]:
-        """One consistent view, which holds up no writer."""
+        """One consistent view, which holds up no writer. To read the table `readings`, use `reading_span`."""
+
+    def reading_span(self, first_us: int, last_us: int) -> AbstractContextManager[Connection]:
+        """As `reading`, and none of the readings in this inclusive span can be missed while they are compressed."""
+        return self.reading()
+
+    def hold_span(self, connection: Connection, first_us: int, last_us: int) -> None:  # noqa: B027 (most need not)
+        """Within `writing`, call this before reading or deleting the readings in an inclusive span."""
 
     @abstractmethod
     def writing(self) -> AbstractContextManager[Connection]:

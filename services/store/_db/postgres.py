@@ -1,6 +1,6 @@
 """The store in PostgreSQL, with or without TimescaleDB. The hot paths speak to the driver directly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, cast
 
@@ -8,9 +8,10 @@ import numpy as np
 import psycopg
 from numpy.typing import NDArray
 from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
 from ingest import InputError
-from services.store._db import timescale
+from services.store._db import columnstore, timescale
 from services.store._db.database import KEY, SAMPLE, Database
 
 _LOCK = int.from_bytes(b"wetwell")
@@ -83,6 +84,27 @@ class Postgres(Database):
     def reading(self) -> AbstractContextManager[Connection]:
         return self._reader.begin()
 
+    @contextmanager
+    def reading_span(self, first_us: int, last_us: int) -> Iterator[Connection]:
+        with self._reader.connect() as connection:
+            # Finding the chunks takes a snapshot, so that transaction is ended first. LOCK takes none.
+            while self._may_be_compressed(first_us):
+                if _lock_chunks(connection, first_us, last_us, connection.commit):
+                    break
+                connection.rollback()
+            with connection.get_transaction() or connection.begin():
+                yield connection
+
+    def hold_span(self, connection: Connection, first_us: int, last_us: int) -> None:
+        while self._may_be_compressed(first_us):
+            with connection.begin_nested() as savepoint:
+                if _lock_chunks(connection, first_us, last_us, lambda: None):
+                    return
+                savepoint.rollback()
+
+    def _may_be_compressed(self, first_us: int) -> bool:
+        return self.has_columnstore and first_us < columnstore.recent_from_us()
+
     def writing(self) -> AbstractContextManager[Connection]:
         return self._engine.begin()
 
@@ -94,7 +116,8 @@ class Postgres(Database):
 
     def prepare(self) -> None:
         with self.exclusive() as connection:
-            self.has_hypertable = timescale.prepare(connection)
+            timescale.prepare(connection)
+            self.has_hypertable, self.has_columnstore = timescale.layout(connection)
 
     def merge(self, connection: Connection, rows: NDArray[np.void]) -> tuple[NDArray[np.void], NDArray[np.void]]:
         with cursor_of(connection) as cursor:
@@ -129,6 +152,20 @@ def copy_readings(cursor: psycopg.Cursor[Any], table: str, rows: NDArray[np.void
         packed[name], packed[f"{name}_bytes"] = rows[name], _COPY_ROW[name].itemsize
     with cursor.copy(f"COPY {table} (series_id, time_us, value) FROM STDIN (FORMAT binary)") as copy:
         copy.write(_COPY_HEADER + packed.tobytes() + _COPY_TRAILER)
+
+
+def _lock_chunks(connection: Connection, first_us: int, last_us: int, once_found: Callable[[], object]) -> bool:
+    """False if retention dropped one of them meanwhile, which spoils the transaction."""
+    locks = columnstore.locks_for(connection, first_us, last_us)
+    once_found()
+    try:
+        for lock in locks:
+            connection.exec_driver_sql(lock)
+    except DBAPIError as error:
+        if isinstance(error.orig, psycopg.errors.UndefinedTable):
+            return False
+        raise
+    return True
 
 
 def _add_all(cursor: psycopg.Cursor[Any]) -> bool:

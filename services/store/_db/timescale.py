@@ -6,8 +6,9 @@ import re
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
+from services.store._db import columnstore
+
 CHUNK_US = 7 * 86_400 * 10**6
-_COMPRESS_AFTER_US = 14 * 86_400 * 10**6
 _SAFE_COLUMNSTORE = (2, 18, 1)  # before it, ON CONFLICT DO NOTHING could lose rows in a compressed chunk
 
 _VERSION = "SELECT extversion FROM pg_extension WHERE extname = 'timescaledb'"
@@ -19,21 +20,20 @@ _COMPRESSED = """
 _HYPERTABLE = f"""
     SELECT create_hypertable('readings', 'time_us', chunk_time_interval => {CHUNK_US}, create_default_indexes => false)
 """
-_COLUMNSTORE = (
-    """CREATE OR REPLACE FUNCTION wetwell_now_us() RETURNS bigint LANGUAGE sql STABLE
-       AS 'SELECT (extract(epoch FROM now()) * 1000000)::bigint'""",
-    "SELECT set_integer_now_func('readings', 'wetwell_now_us', replace_if_exists => true)",
-    """ALTER TABLE readings SET (
-       timescaledb.enable_columnstore, timescaledb.segmentby = 'series_id', timescaledb.orderby = 'time_us')""",
-    f"CALL add_columnstore_policy('readings', after => {_COMPRESS_AFTER_US}::bigint, if_not_exists => true)",
-)
 
 _log = logging.getLogger(__name__)
 
 
-def prepare(connection: Connection) -> bool:
-    """Whether readings are in a hypertable. What is lacking is logged once in the store's life, or when it changes."""
-    has_hypertable, lack = _use_what_there_is(connection)
+def layout(connection: Connection) -> tuple[bool, bool]:
+    """Whether readings are in a hypertable, and whether that has the columnstore."""
+    ask = connection.exec_driver_sql
+    compressed = ask(_COMPRESSED).scalar() if ask(_VERSION).scalar() else None
+    return compressed is not None, bool(compressed)
+
+
+def prepare(connection: Connection) -> None:
+    """What is lacking is logged once in the store's life, or when it changes."""
+    lack = _use_what_there_is(connection)
     said = connection.exec_driver_sql("SELECT value FROM properties WHERE name = 'backend_note'").scalar()
     if lack != (said or ""):
         connection.exec_driver_sql(
@@ -43,32 +43,30 @@ def prepare(connection: Connection) -> bool:
         )
         if lack:
             _log.warning("%s. Everything works, but readings are stored uncompressed.", lack)
-    return has_hypertable
 
 
-def _use_what_there_is(connection: Connection) -> tuple[bool, str]:
+def _use_what_there_is(connection: Connection) -> str:
+    """Returns what is lacking."""
     ask = connection.exec_driver_sql
     if ask(_VERSION).scalar() is None:
         if not ask(_PRELOADED).scalar():
-            return False, "This PostgreSQL has no TimescaleDB"
+            return "This PostgreSQL has no TimescaleDB"
         if refusal := _attempt(connection, "CREATE EXTENSION timescaledb"):
-            return False, f"TimescaleDB could not be switched on in this database ({refusal})"
+            return f"TimescaleDB could not be switched on in this database ({refusal})"
     compressed = ask(_COMPRESSED).scalar()
     if compressed is None:
         # Converting a full table locks it for as long as the copy takes, which is the administrator's decision.
         if ask("SELECT EXISTS (SELECT FROM readings)").scalar():
-            return False, "The readings were stored before TimescaleDB was there; docs/store.md shows how to convert"
+            return "The readings were stored before TimescaleDB was there; docs/store.md shows how to convert"
         if refusal := _attempt(connection, _HYPERTABLE):
-            return False, f"The hypertable could not be made ({refusal})"
-    if compressed:
-        return True, ""
+            return f"The hypertable could not be made ({refusal})"
     if ask("SHOW timescaledb.license").scalar() != "timescale":
-        return True, "This is the Apache edition of TimescaleDB, which has no columnstore"
+        return "This is the Apache edition of TimescaleDB, which has no columnstore"
     version = ask(_VERSION).scalar_one()
     if tuple(map(int, re.findall(r"\d+", version))) < _SAFE_COLUMNSTORE:
-        return True, f"The columnstore needs TimescaleDB 2.18.1 or later, and this is {version}"
-    refusal = _attempt(connection, *_COLUMNSTORE)
-    return True, refusal and f"The columnstore could not be switched on ({refusal})"
+        return f"The columnstore needs TimescaleDB 2.18.1 or later, and this is {version}"
+    refusal = _attempt(connection, *(() if compressed else columnstore.SWITCH_ON), *columnstore.SCHEDULE)
+    return refusal and f"The columnstore could not be switched on ({refusal})"
 
 
 def _attempt(connection: Connection, *statements: str) -> str:

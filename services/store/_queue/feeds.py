@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Connection, bindparam, func, select
 
 from services.store._db import schema
-from services.store._db.time import to_us
+from services.store._db.database import Database
+from services.store._db.time import END_US, to_us
 from services.store._results.rows import RUN
 from twin import Run
 
 _run, _series, _reading = schema.runs.c, schema.series.c, schema.readings.c
-_newest_us = select(func.max(_reading.time_us)).where(_reading.series_id == _series.id).scalar_subquery()
+_lately = (_reading.series_id == _series.id) & (_reading.time_us >= bindparam("first_us"))
+_newest_us = select(func.max(_reading.time_us)).where(_lately).scalar_subquery()
 _NEWEST = select(func.max(_newest_us)).select_from(schema.series).where(_series.station == bindparam("mine"))
 _RUNS = select(_run.station, _run.body).where(
     _run.station.in_(bindparam("stations", expanding=True)),
@@ -21,16 +23,16 @@ _RUNS = select(_run.station, _run.body).where(
 _STORED = select(_run.body).where(_run.station == bindparam("mine"), _run.date > bindparam("after"))
 
 
-def runs_into(
-    connection: Connection, station: str, upstream: Sequence[str], after: dt.date | None
-) -> dict[str, list[Run]]:
+def runs_into(database: Database, station: str, upstream: Sequence[str], after: dt.date | None) -> dict[str, list[Run]]:
     """The runs upstream that bear on a station's days after a date, up to its newest reading."""
     runs: dict[str, list[Run]] = {each: [] for each in upstream}
-    if (newest_us := connection.execute(_NEWEST, {"mine": station}).scalar()) is not None:
-        # A run is stored under the day on which it ended. A day looks back a little, and time zones may differ.
-        first = after - dt.timedelta(days=1) if after else dt.date.min
-        for row in connection.execute(_RUNS, {"stations": list(upstream), "first": first, "newest_us": newest_us}):
-            runs[row.station].append(RUN.validate_json(row.body))
+    # A run is stored under the day on which it ended. A day looks back a little, and time zones may differ.
+    first = after - dt.timedelta(days=1) if after else dt.date.min
+    first_us = to_us(dt.datetime.combine(first, dt.time(), dt.UTC))
+    with database.reading_span(first_us, END_US) as connection:
+        if (newest_us := connection.execute(_NEWEST, {"mine": station, "first_us": first_us}).scalar()) is not None:
+            for row in connection.execute(_RUNS, {"stations": list(upstream), "first": first, "newest_us": newest_us}):
+                runs[row.station].append(RUN.validate_json(row.body))
     return runs
 
 

@@ -176,8 +176,7 @@ class Passes:
 
     def upstream_runs(self, claim: Claim, upstream: Sequence[str]) -> dict[str, list[Run]]:
         """Those stations' stored runs, as far as this pass needs them. What they store later leaves a fresh mark."""
-        with self._database.reading() as connection:
-            return runs_into(connection, claim.station, upstream, claim.after.date if claim.after else None)
+        return runs_into(self._database, claim.station, upstream, claim.after.date if claim.after else None)
 
     def hold(self, claim: Claim, until: dt.datetime) -> None:
         """Lengthen a claim, or give it up by holding it until now."""

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from sqlalchemy import delete, insert, select, text
 
 from services.store._db import schema
+from services.store._db.columnstore import CHUNKS_LOCK
 from services.store._db.database import Database
 from services.store._db.time import BEGINNING_US, END_US, to_us
 from services.store._db.timescale import CHUNK_US
@@ -52,7 +53,8 @@ class Retention:
             self._freeze(station, to_us(before))
         slack_us = 0
         if self._database.has_hypertable:
-            self._drop_chunks()
+            if not self._drop_chunks():
+                return
             slack_us = CHUNK_US  # the rest of a chunk is left to go with it
         kept = select(schema.series.c.id, _frozen.kept_from_us).where(schema.series.c.station == _frozen.station)
         with self._database.reading() as connection:
@@ -103,24 +105,32 @@ class Retention:
                 delete(schema.checkpoints).where(_checkpoint.station == station, _checkpoint.date <= checkpoint.date)
             )
 
-    def _drop_chunks(self) -> None:
+    def _drop_chunks(self) -> bool:
+        """False if it has to be left until the next time."""
         with self._database.reading() as connection:
             chunks = [dict(chunk) for chunk in connection.execute(_OLD_CHUNKS).mappings()]
-            chunks = [chunk for chunk in chunks if not connection.execute(_STILL_NEEDED, chunk).first()]
         for chunk in chunks:
+            with self._database.reading_span(chunk["from_us"], chunk["before_us"] - 1) as connection:
+                if connection.execute(_STILL_NEEDED, chunk).first():
+                    continue
             with self._database.exclusive() as connection:
-                # Ingest queues behind this lock, so give up rather than wait out a backup.
+                if not connection.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({CHUNKS_LOCK})").scalar():
+                    return False  # a backup or a compression is under way
+                # Ingest queues behind this lock, so give up rather than wait out pg_dump.
                 connection.exec_driver_sql("SET LOCAL lock_timeout = '3s'")
                 connection.exec_driver_sql("LOCK TABLE ONLY readings IN SHARE MODE")
+                self._database.hold_span(connection, chunk["from_us"], chunk["before_us"] - 1)
                 if not connection.execute(_STILL_NEEDED, chunk).first():
                     connection.execute(_DROP, chunk)
+        return True
 
     def _delete_slice(self, series_id: int, before_us: int) -> bool:
-        with self._database.reading() as connection:
+        with self._database.reading_span(BEGINNING_US, before_us - 1) as connection:
             from_us = connection.execute(_OLDEST, {"id": series_id, "before_us": before_us}).scalar()
         if from_us is None:
             return False
         with self._database.writing() as connection:
             span = {"id": series_id, "from_us": from_us, "before_us": min(before_us, from_us + _SLICE_US)}
+            self._database.hold_span(connection, from_us, span["before_us"] - 1)
             connection.execute(_DELETE, span)
         return True

@@ -6,6 +6,7 @@ from sqlalchemy import Connection, text
 
 from services.store._db.database import SAMPLE, Database
 from services.store._db.postgres import cursor_of
+from services.store._db.time import END_US
 from twin import Series
 
 _SERIES = text("""
@@ -23,8 +24,9 @@ _ALL_AT_ONCE = """
 def read_following(
     database: Database, connection: Connection, station: str, first_us: int, last_us: int
 ) -> tuple[dict[str, Series], bool]:
-    """The readings in an inclusive range, and whether any comes after it."""
+    """The readings in an inclusive range, and whether any comes after it. It is called within `writing`."""
     wanted = {"station": station, "first_us": first_us, "last_us": last_us}
+    database.hold_span(connection, first_us, END_US)
     if database.is_postgres:
         with cursor_of(connection) as cursor:
             # Not prepared: a plan for any time would open every chunk.

@@ -60,6 +60,7 @@ def update(connection: Connection, replaced: list[tuple[int, int]]) -> None:
     """Take in a merge. An hour in which a value was replaced is counted again, if its readings are all still kept.
 
     The stations' rows must be locked, so that every other writer's readings are either visible or still to be taken in.
+    Replacing a value has locked its chunk against compression, so the count needs no `hold_span`.
     """
     connection.execute(_WIDEN)
     if hours := sorted({(series_id, time_us - time_us % _HOUR_US) for series_id, time_us in replaced}):
@@ -85,11 +86,12 @@ def chart(
         if step_us >= _HOUR_US:
             wanted = {"series_id": series_id, "first_us": first_us, "last_us": last_us, "step_us": step_us}
             rows = [tuple(row) for row in connection.execute(_HOURS, wanted)]
-        else:
+    if step_us < _HOUR_US:
+        with database.reading_span(first_us, last_us) as connection:
             samples = database.samples(connection, series_id, first_us, last_us)
-            starts_us, firsts = np.unique(samples["time_us"] // step_us * step_us, return_index=True)
-            lows, highs = (extreme.reduceat(samples["value"], firsts) for extreme in (np.minimum, np.maximum))
-            rows = list(zip(starts_us.tolist(), lows.tolist(), highs.tolist(), strict=True))
+        starts_us, firsts = np.unique(samples["time_us"] // step_us * step_us, return_index=True)
+        lows, highs = (extreme.reduceat(samples["value"], firsts) for extreme in (np.minimum, np.maximum))
+        rows = list(zip(starts_us.tolist(), lows.tolist(), highs.tolist(), strict=True))
     return [Extremes(from_us(time_us), from_us(time_us + step_us), low, high) for time_us, low, high in rows]
 
 

@@ -11,15 +11,17 @@ from sqlalchemy import Connection, select, text
 import twin
 from services.store._db import schema
 from services.store._db.database import READING, Database
-from services.store._db.time import first_us_from, from_us, last_us_until, span_us
+from services.store._db.time import END_US, first_us_from, from_us, last_us_until, span_us
 from services.store._readings import roll_ups
 
 _READINGS_PER_SLICE = 200_000
 _NAMES_PER_STATEMENT = 999
+_DAY_US = 86_400 * 10**6
 
 _NEXT = text("""
     SELECT min((
-        SELECT time_us FROM readings WHERE series_id = series.id AND time_us >= :from_us ORDER BY time_us LIMIT 1
+        SELECT time_us FROM readings WHERE series_id = series.id AND time_us BETWEEN :from_us AND :last_us
+        ORDER BY time_us LIMIT 1
     )) FROM series WHERE station = :station""")
 _SERIES = text("SELECT signal, id FROM series WHERE station = :station")
 
@@ -86,7 +88,7 @@ class StoredRecord:
     def window(self, start_s: float, end_s: float) -> dict[str, twin.Series]:
         span = first_us_from(start_s), last_us_until(end_s)
         found = {}
-        with self._database.reading() as connection:
+        with self._database.reading_span(*span) as connection:
             for signal, series_id in sorted(connection.execute(_SERIES, {"station": self._station}).all()):
                 rows = self._database.samples(connection, series_id, *span)
                 if rows.size:
@@ -94,10 +96,15 @@ class StoredRecord:
         return found
 
     def next_reading_s(self, from_s: float) -> float | None:
-        wanted = {"from_us": first_us_from(from_s), "station": self._station}
-        with self._database.reading() as connection:
-            time_us: int | None = connection.execute(_NEXT, wanted).scalar()
-        return None if time_us is None else time_us / 1e6
+        first_us = first_us_from(from_s)
+        # It is nearly always within a day, and looking further opens every later chunk.
+        for last_us in (first_us + _DAY_US, END_US) if self._database.has_columnstore else (END_US,):
+            wanted = {"from_us": first_us, "last_us": last_us, "station": self._station}
+            with self._database.reading_span(first_us, last_us) as connection:
+                time_us: int | None = connection.execute(_NEXT, wanted).scalar()
+            if time_us is not None:
+                return time_us / 1e6
+        return None
 
     def readings(
         self,
@@ -118,7 +125,7 @@ class StoredRecord:
             .limit(limit)
             .offset(offset)
         )
-        with self._database.reading() as connection:
+        with self._database.reading_span(*span_us(start, end)) as connection:
             return [(from_us(time_us), value) for time_us, value in connection.execute(query).all()]
 
     def chart(
