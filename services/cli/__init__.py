@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ingest import InputError
+from services.cli._admin.backup import backup, restore
 from services.cli._admin.broker_login import broker_login
 from services.cli._admin.dashboards import dashboards
 from services.cli._admin.move_store import move_store
@@ -45,6 +46,8 @@ app.command()(check)
 app.command()(network)
 app.command()(what_if)
 app.command("import")(import_history)
+app.command()(backup)
+app.command()(restore)
 app.command()(move_store)
 app.command()(replay_rejects)
 app.command("test-notification")(send_test_notification)

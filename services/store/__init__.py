@@ -4,6 +4,7 @@ from services.store._alarms.book import AlarmBook
 from services.store._alarms.outbox import DeliveryState, Notification, Untold
 from services.store._alarms.reading import Onset
 from services.store._alarms.rows import Alarm, AlarmState, Hearing, JournalEntry, OutOfService
+from services.store._copy.backups import Backup, back_up, check_backup, restore
 from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
 from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
 from services.store._move import move_store
@@ -22,6 +23,7 @@ __all__ = [
     "Alarm",
     "AlarmBook",
     "AlarmState",
+    "Backup",
     "Claim",
     "Counts",
     "DeliveryState",
@@ -45,6 +47,9 @@ __all__ = [
     "Untold",
     "Upkeep",
     "Version",
+    "back_up",
+    "check_backup",
     "describe_error",
     "move_store",
+    "restore",
 ]

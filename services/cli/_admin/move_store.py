@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from services.cli._admin.backup import print_count
+
 
 def move_store(
     source: Annotated[str, typer.Argument(metavar="FROM", help="The store, as sqlite:///wetwell.db.")],
@@ -12,5 +14,5 @@ def move_store(
     """Copy a SQLite store whole into PostgreSQL. Stop the service first. The file is kept."""
     from services import store
 
-    name = store.move_store(source, target, lambda table, rows: print(f"{table:<20}{rows:>16,} rows", flush=True))
+    name = store.move_store(source, target, print_count)
     print(f"The store is now in {name}. Give that as --db from now on.")

@@ -1,18 +1,20 @@
 """The store in PostgreSQL, with or without TimescaleDB. The hot paths speak to the driver directly."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from itertools import islice
 from typing import Any, cast
 
 import numpy as np
 import psycopg
 from numpy.typing import NDArray
+from psycopg.abc import Buffer
 from sqlalchemy import URL, Connection, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from ingest import InputError
 from services.store._db import columnstore, timescale
-from services.store._db.database import KEY, SAMPLE, Database
+from services.store._db.database import KEY, READING, SAMPLE, Database
 
 _LOCK = int.from_bytes(b"wetwell")
 # A server that vanishes without a word must end in an error, not in a wait. The URL can override each.
@@ -152,6 +154,27 @@ def copy_readings(cursor: psycopg.Cursor[Any], table: str, rows: NDArray[np.void
         packed[name], packed[f"{name}_bytes"] = rows[name], _COPY_ROW[name].itemsize
     with cursor.copy(f"COPY {table} (series_id, time_us, value) FROM STDIN (FORMAT binary)") as copy:
         copy.write(_COPY_HEADER + packed.tobytes() + _COPY_TRAILER)
+
+
+def readings_between(
+    cursor: psycopg.Cursor[Any], first_us: int, last_us: int, at_once: int
+) -> Iterator[NDArray[np.void]]:
+    """Every series' READINGs in an inclusive span, in no order."""
+    query = f"SELECT series_id, time_us, value FROM readings WHERE time_us BETWEEN {first_us} AND {last_us}"
+    with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)") as copy:
+        messages, skip = iter(copy), len(_COPY_HEADER)  # each is a row, the first with the header
+        while data := _gathered(islice(messages, at_once)):
+            packed = np.frombuffer(data, _COPY_ROW, (len(data) - skip) // _COPY_ROW.itemsize, skip)
+            skip = 0
+            if packed.size:
+                yield packed[["series_id", "time_us", "value"]].astype(READING)
+
+
+def _gathered(messages: Iterable[Buffer]) -> bytearray:
+    data = bytearray()
+    for message in messages:
+        data += message
+    return data
 
 
 def _lock_chunks(connection: Connection, first_us: int, last_us: int, once_found: Callable[[], object]) -> bool:

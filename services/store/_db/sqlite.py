@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.engine.interfaces import DBAPICursor
 
 from ingest import InputError
 from services.store._db.database import CURE, KEY, SAMPLE, Database
@@ -79,14 +80,10 @@ class Sqlite(Database):
                     time.sleep(0.02)
 
     def merge(self, connection: Connection, rows: NDArray[np.void]) -> tuple[NDArray[np.void], NDArray[np.void]]:
-        cells: list[float] = [0] * (3 * len(rows))
-        cells[0::3], cells[1::3], cells[2::3] = (rows[name].tolist() for name in ("series_id", "time_us", "value"))
         with closing(connection.connection.cursor()) as cursor:
             cursor.execute(_CREATE_INCOMING)
             cursor.execute("DELETE FROM incoming")
-            for first in range(0, len(cells), _CELLS_PER_STATEMENT):
-                part = cells[first : first + _CELLS_PER_STATEMENT]
-                cursor.execute("INSERT INTO incoming VALUES " + ",".join(["(?,?,?)"] * (len(part) // 3)), part)
+            insert_rows(cursor, "incoming", rows)
             cursor.execute(_DROP_REPEATS)
             replaced = np.fromiter(cursor.execute(_KNOWN), KEY)
             if cursor.execute("SELECT count(*) FROM incoming").fetchall()[0][0] == len(rows):
@@ -99,6 +96,14 @@ class Sqlite(Database):
     def samples(self, connection: Connection, series_id: int, first_us: int, last_us: int) -> NDArray[np.void]:
         with closing(connection.connection.cursor()) as cursor:
             return np.fromiter(cursor.execute(_SAMPLES, (series_id, first_us, last_us)), SAMPLE)
+
+
+def insert_rows(cursor: DBAPICursor, table: str, rows: NDArray[np.void]) -> None:
+    cells: list[float] = [0] * (3 * len(rows))
+    cells[0::3], cells[1::3], cells[2::3] = (rows[name].tolist() for name in ("series_id", "time_us", "value"))
+    for first in range(0, len(cells), _CELLS_PER_STATEMENT):
+        part = cells[first : first + _CELLS_PER_STATEMENT]
+        cursor.execute(f"INSERT INTO {table} VALUES " + ",".join(["(?,?,?)"] * (len(part) // 3)), part)
 
 
 def _configure(connection: sqlite3.Connection, _: Any) -> None:

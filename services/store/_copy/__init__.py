@@ -1,0 +1,1 @@
+"""Copies a whole store: into a backup, out of one, or into another database."""
