@@ -57,8 +57,10 @@ class Database(ABC):
         """
 
     @abstractmethod
-    def samples(self, connection: Connection, series_id: int, first_us: int, last_us: int) -> NDArray[np.void]:
-        """One series' SAMPLEs, oldest first."""
+    def samples(
+        self, connection: Connection, series_id: int, first_us: int, last_us: int, most: int | None = None
+    ) -> NDArray[np.void]:
+        """One series' SAMPLEs, oldest first. With `most`, only so many of the oldest."""
 
     def insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that can take ON CONFLICT."""

@@ -59,8 +59,9 @@ _IF_CHANGED = "DO UPDATE SET value = excluded.value WHERE readings.value <> excl
 _REPLACE_ANY = _MERGE.format("incoming", _IF_CHANGED)
 _REPLACE_THESE = _MERGE.format("unnest(%b::integer[], %b::bigint[], %b::float8[])", _IF_CHANGED)
 _SAMPLES = """
-    SELECT string_agg(int8send(time_us) || float8send(value), '') FROM readings
-    WHERE series_id = %s AND time_us BETWEEN %s AND %s"""
+    SELECT string_agg(int8send(time_us) || float8send(value), '') FROM (
+        SELECT time_us, value FROM readings WHERE series_id = %s AND time_us BETWEEN %s AND %s ORDER BY time_us LIMIT %s
+    ) AS oldest"""
 
 
 class Postgres(Database):
@@ -136,10 +137,14 @@ class Postgres(Database):
             replaced = _replace(cursor, rows, new)
         return np.concatenate([new, replaced]), replaced
 
-    def samples(self, connection: Connection, series_id: int, first_us: int, last_us: int) -> NDArray[np.void]:
+    def samples(
+        self, connection: Connection, series_id: int, first_us: int, last_us: int, most: int | None = None
+    ) -> NDArray[np.void]:
         with cursor_of(connection) as cursor:
             # Not prepared: a plan for any time would open every chunk.
-            rows = _unpack(cursor.execute(_SAMPLES, (series_id, first_us, last_us), binary=True, prepare=False), SAMPLE)
+            rows = _unpack(
+                cursor.execute(_SAMPLES, (series_id, first_us, last_us, most), binary=True, prepare=False), SAMPLE
+            )
         return rows[rows["time_us"].argsort(kind="stable")]
 
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +94,11 @@ class Sqlite(Database):
             cursor.execute(_MERGE)
         return changed, replaced
 
-    def samples(self, connection: Connection, series_id: int, first_us: int, last_us: int) -> NDArray[np.void]:
+    def samples(
+        self, connection: Connection, series_id: int, first_us: int, last_us: int, most: int | None = None
+    ) -> NDArray[np.void]:
         with closing(connection.connection.cursor()) as cursor:
-            return np.fromiter(cursor.execute(_SAMPLES, (series_id, first_us, last_us)), SAMPLE)
+            return np.fromiter(islice(cursor.execute(_SAMPLES, (series_id, first_us, last_us)), most), SAMPLE)
 
 
 def insert_rows(cursor: DBAPICursor, table: str, rows: NDArray[np.void]) -> None:

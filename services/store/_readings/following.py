@@ -7,6 +7,7 @@ from sqlalchemy import Connection, text
 from services.store._db.database import SAMPLE, Database
 from services.store._db.postgres import cursor_of
 from services.store._db.time import END_US
+from services.store._readings.thinning import read_thinned, thinned
 from twin import Series
 
 _SERIES = text("""
@@ -31,10 +32,12 @@ def read_following(
         with cursor_of(connection) as cursor:
             # Not prepared: a plan for any time would open every chunk.
             rows = cursor.execute(_ALL_AT_ONCE, wanted, binary=True, prepare=False).fetchall()
-        found = [(signal, _in_order(packed), more) for signal, packed, more in rows]
+        found = [(signal, thinned(_in_order(packed)), more) for signal, packed, more in rows]
     else:
         series = connection.execute(_SERIES, wanted).all()
-        found = [(signal, database.samples(connection, id, first_us, last_us), more) for signal, id, more in series]
+        found = [
+            (signal, read_thinned(database, connection, id, first_us, last_us), more) for signal, id, more in series
+        ]
     signals = {signal: Series(each["time_us"] / 1e6, each["value"].copy()) for signal, each, _ in found if each.size}
     return signals, any(more for *_, more in found)
 

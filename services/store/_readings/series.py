@@ -13,6 +13,7 @@ from services.store._db import schema
 from services.store._db.database import READING, Database
 from services.store._db.time import END_US, first_us_from, from_us, last_us_until, span_us
 from services.store._readings import roll_ups
+from services.store._readings.thinning import read_thinned
 
 _READINGS_PER_SLICE = 200_000
 _NAMES_PER_STATEMENT = 999
@@ -90,7 +91,7 @@ class StoredRecord:
         found = {}
         with self._database.reading_span(*span) as connection:
             for signal, series_id in sorted(connection.execute(_SERIES, {"station": self._station}).all()):
-                rows = self._database.samples(connection, series_id, *span)
+                rows = read_thinned(self._database, connection, series_id, *span)
                 if rows.size:
                     found[signal] = twin.Series(rows["time_us"] / 1e6, rows["value"].copy())
         return found
