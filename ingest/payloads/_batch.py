@@ -67,7 +67,8 @@ class Reject:
     """A message of which some or all could not be read. `station` is None unless it is a known one's.
 
     `cut_from_bytes` is the size of a payload of which only the start is here. `wrong_clock` says that its only
-    fault is a time that cannot be true, and that those readings are among the batch's `mistimed`.
+    fault is a time that cannot be true, and that those readings are among the batch's `mistimed`. `level_refused` says
+    that a level is among what could not be read.
     """
 
     received_us: int
@@ -78,6 +79,7 @@ class Reject:
     retained: bool = False
     cut_from_bytes: int | None = None
     wrong_clock: bool = False
+    level_refused: bool = False
 
 
 @dataclass(init=False)

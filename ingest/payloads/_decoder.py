@@ -89,6 +89,8 @@ class Decoder:
                     message.retained,
                     len(message.payload) if oversize else None,
                     wrong_clock=only_the_clock,
+                    level_refused=outcome.station is not None
+                    and self._signals_of(outcome.station).take_level_refused(),
                 )
             )
 

@@ -35,7 +35,7 @@ _shared_sources = WeakValueDictionary[Hashable, Sources]()
 class Signals:
     """The names that one station may send."""
 
-    __slots__ = ("_guesses_left", "_sources", "_targets", "awaited", "station", "zone")
+    __slots__ = ("_guesses_left", "_level_refused", "_sources", "_targets", "awaited", "station", "zone")
 
     def __init__(self, station: Station) -> None:
         self.station = station
@@ -43,6 +43,7 @@ class Signals:
         mapping = (*station.signals.items(), *(pump.id for pump in station.pumps))
         self._sources = _shared_sources.get(mapping) or _shared_sources.setdefault(mapping, Sources(station))
         self._guesses_left = _GUESSES
+        self._level_refused = False
         self._targets: dict[str, tuple[_Target, ...]] = {}
         self.awaited = Awaited(station) if station.signals and station.inputs else None
 
@@ -55,7 +56,11 @@ class Signals:
             shown = name[:_MAX_SUGGESTED_LENGTH]
             self._guesses_left -= 1
             known = self._sources.names if self._guesses_left >= 0 else ()
-            raise Unreadable(self._sources.why_not_read(shown) or _unknown_signal(shown, known))
+            reason = self._sources.why_not_read(shown) or _unknown_signal(shown, known)
+            level = self.station.signals.get("level")
+            # Either reason quotes the name that should have been sent.
+            self._level_refused |= quote(level.source if level else "level") in reason
+            raise Unreadable(reason)
         targets = tuple(
             (signal, where.scale, where.offset, *possible_range(signal, self.station))
             for signal, where in feeds.items()
@@ -66,6 +71,11 @@ class Signals:
 
     def begin_message(self) -> None:
         self._guesses_left = _GUESSES
+
+    def take_level_refused(self) -> bool:
+        """Whether a level has been refused since the last call."""
+        refused, self._level_refused = self._level_refused, False
+        return refused
 
     def tell_of_missing(self, received_us: int) -> list[str]:
         """Ends a message. Once no source is awaited, the station's messages are no longer looked at for this."""
@@ -89,15 +99,19 @@ class Signals:
         if raw is None:
             return
         for signal, scale, offset, least, most in targets:
-            value = (raw if type(raw) is float else _number(name, raw, signal, self.station)) * scale + offset
-            if not least <= value <= most:
-                if not math.isfinite(value):
-                    raise _not_finite(name, raw)
-                possible = f"{least:g} to {most:g} {signal_units(self.station)[signal]}".rstrip()
-                raise Unreadable(
-                    f"{quote(name)} is {quote(raw)}, an impossible {signal} (outside {possible}): "
-                    "check the sensor, and its unit and scale under [signals]"
-                )
+            try:
+                value = (raw if type(raw) is float else _number(name, raw, signal, self.station)) * scale + offset
+                if not least <= value <= most:
+                    if not math.isfinite(value):
+                        raise _not_finite(name, raw)
+                    possible = f"{least:g} to {most:g} {signal_units(self.station)[signal]}".rstrip()
+                    raise Unreadable(
+                        f"{quote(name)} is {quote(raw)}, an impossible {signal} (outside {possible}): "
+                        "check the sensor, and its unit and scale under [signals]"
+                    )
+            except Unreadable:
+                self._level_refused |= signal == "level"
+                raise
             into.cells += self.station.id, signal, time_us, value
 
 

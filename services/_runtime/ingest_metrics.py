@@ -14,6 +14,7 @@ class Meter:
         self._received = Counter("wetwell_readings_received", "Readings received, with repeats", registry=registry)
         self._stored = Counter("wetwell_readings_stored", "Readings that were new or changed", registry=registry)
         self._rejects = Counter("wetwell_rejects", "Messages refused, wholly or in part", registry=registry)
+        self._left_out = Counter("wetwell_readings_left_out", "Readings over the rate limit", registry=registry)
         self._failures = Counter("wetwell_ingest_failures", "Attempts to store a batch that failed", registry=registry)
         self._seconds = Histogram("wetwell_ingest_batch_seconds", "Time taken to store a batch", registry=registry)
 
@@ -24,6 +25,7 @@ class Meter:
         self._received.inc(len(batch.readings))
         self._rejects.inc(len(batch.rejects))
         self._stored.inc(stored)
+        self._left_out.inc(store.rate_limit.take_count())
         return stored
 
 

@@ -205,7 +205,13 @@ class Service:
             Notifier(self.store, route, lambda: context.fleet().stations, context.clock, self.settings.public_url)
             for route in routes
         ]
-        worker = AlarmWorker(self.store, notifiers, context.clock, expects_ingest=self.settings.runs("ingest"))
+        worker = AlarmWorker(
+            self.store,
+            notifiers,
+            context.clock,
+            expects_ingest=self.settings.runs("ingest"),
+            stations=lambda: context.fleet().stations,
+        )
         worker.start()
         self._running.callback(worker.stop)
         return worker

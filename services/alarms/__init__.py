@@ -5,6 +5,7 @@ from services.alarms._broker import BrokerWatch
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._desk import LONGEST_SHELF, Desk, NoSuchAlarmError
 from services.alarms._explained import explaining_silence, with_true_cause
+from services.alarms._intake import IntakeWatch, rejects_query
 from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import revise
@@ -17,6 +18,7 @@ __all__ = [
     "TRIAGE",
     "BrokerWatch",
     "Desk",
+    "IntakeWatch",
     "NoSuchAlarmError",
     "NotNowError",
     "Queue",
@@ -33,6 +35,7 @@ __all__ = [
     "load",
     "raise_condition",
     "read_queue",
+    "rejects_query",
     "revise",
     "with_true_cause",
 ]

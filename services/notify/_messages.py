@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pydantic_core import to_json
 
 from ingest.recipients import Route
-from services.alarms import Queued, Situation
+from services.alarms import Queued, ServiceKind, Situation, rejects_query
 
 _MOST_IN_MAIL = 20
 _MOST_IN_WEBHOOK = 200
@@ -53,7 +53,9 @@ def _mail_body(rows: Sequence[Queued], situations: Sequence[Situation], public_u
         alarm, finding = row.alarm, row.alarm.finding
         state = finding.severity if alarm.active else "now over"
         lines = [f"{row.station_name or 'All stations'}: alarm {alarm.id}, {state}", finding.message]
-        parts.append("\n".join(map(_one_line, filter(None, [*lines, _link(row, public_url)]))))
+        parts.append(
+            "\n".join(map(_one_line, filter(None, [*lines, _link(row, public_url), _rejects_link(row, public_url)])))
+        )
     if len(rows) > _MOST_IN_MAIL:
         parts.append(f"And {len(rows) - _MOST_IN_MAIL:,} less urgent alarms: see the queue.")
     return "\n\n".join(parts) + "\n"
@@ -75,6 +77,7 @@ def _fields(row: Queued, public_url: str | None) -> dict[str, object]:
         "situation": row.situation,
         "caused_by": row.caused_by,
         "url": _link(row, public_url),
+        "rejects_url": _rejects_link(row, public_url),
     }
 
 
@@ -84,6 +87,12 @@ def _event(kind: str, route: Route, subject: str, now: dt.datetime, data: dict[s
 
 def _link(row: Queued, public_url: str | None) -> str | None:
     return public_url and f"{public_url.rstrip('/')}/#/alarms/{row.alarm.id}"
+
+
+def _rejects_link(row: Queued, public_url: str | None) -> str | None:
+    if public_url and row.alarm.finding.kind == ServiceKind.MESSAGES_REFUSED:
+        return f"{public_url.rstrip('/')}/#/{rejects_query(row.alarm.station)}"
+    return None
 
 
 def _one_line(text: str) -> str:

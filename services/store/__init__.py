@@ -11,12 +11,15 @@ from services.store._move import move_store
 from services.store._ops.station_versions import Version
 from services.store._ops.tokens import Session, Token
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
+from services.store._readings.intake_faults import Fault, IntakeFault
+from services.store._readings.rate_limit import MOST_READINGS_A_MINUTE
 from services.store._results.day_totals import Totals
 from services.store._store import DATABASE_ERRORS, Store, describe_error
 
 __all__ = [
     "CLAIM_LASTS",
     "DATABASE_ERRORS",
+    "MOST_READINGS_A_MINUTE",
     "RUNS_WITHIN_DAYS",
     "USE_DAYS",
     "WASTE_DAYS",
@@ -28,8 +31,10 @@ __all__ = [
     "Counts",
     "DeliveryState",
     "Due",
+    "Fault",
     "FlowsAround",
     "Hearing",
+    "IntakeFault",
     "JournalEntry",
     "LastService",
     "Lately",

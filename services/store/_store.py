@@ -30,8 +30,9 @@ from services.store._queue.contacts import ContactWatch
 from services.store._queue.passes import Passes
 from services.store._queue.pruning import Retention
 from services.store._queue.stale import mark_stale
-from services.store._readings import rejects, roll_ups
+from services.store._readings import intake_faults, rejects, roll_ups
 from services.store._readings import series as _readings
+from services.store._readings.rate_limit import RateLimit
 from services.store._readings.rejects import Rejects
 from services.store._readings.series import StoredRecord
 from services.store._results.rows import Results
@@ -77,6 +78,8 @@ class Store:
         self.leases = Leases(database)
         self.ingest_sessions = IngestSessions(database)
         self.rejects = Rejects(database)
+        self.intake_faults = intake_faults.IntakeFaults(database)
+        self.rate_limit = RateLimit()
         self.retention = Retention(database)
         self.station_versions = StationVersions(database)
         self.tokens = Tokens(database)
@@ -85,6 +88,7 @@ class Store:
         self._contacts = ContactWatch()
         self._series_ids: dict[tuple[str, str], int] = {}
         self._station_of: dict[int, str] = {}
+        self._name_of: dict[int, tuple[str, str]] = {}
 
     def add_batch(self, batch: "Batch") -> int:
         """Commit readings and rejects together. Returns how many readings were new or changed."""
@@ -95,8 +99,14 @@ class Store:
         rows = np.empty(len(ids), READING)
         rows["series_id"], rows["time_us"], rows["value"] = ids, times_us, values
         peak_levels_m = _readings.peak_levels_m(stations, signals, values)
-        with self._contacts.changes(stations, signals, values) as urgent, self._database.writing() as connection:
+        self.rejects.make_room(batch.rejects)
+        with (
+            self._contacts.changes(stations, signals, values) as urgent,
+            self.rate_limit.applied(rows, self._name_of) as (rows, too_fast),
+            self._database.writing() as connection,
+        ):
             rejects.add(connection, batch.rejects)
+            intake_faults.note(connection, batch, stations, signals, too_fast)
             return self._merge(connection, rows, peak_levels_m | urgent)
 
     def add_history(self, station: twin.Station, readings: twin.Readings) -> int:
@@ -130,6 +140,7 @@ class Store:
             with self._database.writing() as connection:
                 found = _readings.series_ids(self._database, connection, sorted(missing))
             self._station_of.update({id: station for (station, _), id in found.items()})
+            self._name_of.update({id: name for name, id in found.items()})
             self._series_ids.update(found)
         return self._series_ids
 

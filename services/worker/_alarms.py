@@ -3,11 +3,12 @@
 import datetime as dt
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from services.alarms import BrokerWatch, Desk
+from services.alarms import BrokerWatch, Desk, IntakeWatch
 from services.notify import GIVE_UP_AFTER, Notifier
 from services.store import Store, describe_error
+from twin import Station
 
 _POLL_S = 1.0
 _POLL_AFTER_ERROR_S = 5.0
@@ -19,11 +20,18 @@ class AlarmWorker:
     """Each route has a thread of its own, so that a server that hangs holds up no other."""
 
     def __init__(
-        self, store: Store, notifiers: Sequence[Notifier], clock: Callable[[], dt.datetime], *, expects_ingest: bool
+        self,
+        store: Store,
+        notifiers: Sequence[Notifier],
+        clock: Callable[[], dt.datetime],
+        *,
+        expects_ingest: bool,
+        stations: Callable[[], Mapping[str, Station]] = dict,
     ) -> None:
         self._store = store
         self._clock = clock
         self._broker = BrokerWatch(store, clock(), expected=expects_ingest)
+        self._intake = IntakeWatch(store, stations)
         jobs = {"alarms": self._keep_time} | {f"route {each.route.name}": each.step for each in notifiers}
         self._errors: dict[str, str | None] = dict.fromkeys(jobs)
         self._stopping = threading.Event()
@@ -55,6 +63,7 @@ class AlarmWorker:
     def _keep_time(self) -> bool:
         now = self._clock()
         Desk(self._store, now).store_expiries()
+        self._intake.check(now)
         self._broker.check(now)
         if count := self._store.outbox.give_up(now - GIVE_UP_AFTER, now):
             _log.error("Gave up on %d notifications, which could not be sent for a day", count)

@@ -84,6 +84,10 @@ class _Page:
         self.offset = offset
         self.wanted = limit + 1
 
+    def at_most(self, rows: int) -> None:
+        self.limit = min(self.limit, rows)
+        self.wanted = self.limit + 1
+
     def cut(self, fetched: list[Row], resume: dict[str, str] | None = None) -> list[Row]:
         """The page, linked to the next by `resume` or else by its offset."""
         if len(fetched) > self.limit:

@@ -2,13 +2,16 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from services._runtime.replay_rejects import Replayed, replay_rejects
 from services.access import needs
 from services.api._common.context import CurrentContext
 from services.api._common.query import Page, Span
+
+_MOST_ROWS = 10_000  # each may hold 8 KiB
 
 router = APIRouter(prefix="/rejects", tags=["rejects"])
 
@@ -27,8 +30,14 @@ class RejectRow:
 
 
 @router.get("")
-def rejects(context: CurrentContext, span: Span, page: Page) -> list[RejectRow]:
-    """Messages that were refused wholly or in part, and why, newest first."""
+def rejects(
+    context: CurrentContext,
+    span: Span,
+    page: Page,
+    station: Annotated[str | None, Query(max_length=200, description="Only this station's.")] = None,
+) -> list[RejectRow]:
+    """Messages that were refused wholly or in part, and why, newest first. A page has 10,000 at most."""
+    page.at_most(_MOST_ROWS)
     return [
         RejectRow(
             id=reject.id,
@@ -40,7 +49,9 @@ def rejects(context: CurrentContext, span: Span, page: Page) -> list[RejectRow]:
             payload_bytes=reject.payload_bytes,
         )
         for reject in page.cut(
-            context.store.rejects.newest(span.start, span.end, limit=page.wanted, offset=page.offset)
+            context.store.rejects.newest(
+                span.start, span.end, station=station or None, limit=page.wanted, offset=page.offset
+            )
         )
     ]
 

@@ -341,7 +341,24 @@ rejects = Table(
     Column("payload_bytes", Integer, nullable=False),
     Column("retained", Boolean, nullable=False),
     Column("reason", Text, nullable=False),
+    Column("sender", Text, nullable=False, server_default=""),
+    Column("size_bytes", Integer, nullable=False, server_default="0"),
+    Index("rejects_by_sender", "sender", "id", "size_bytes", "station"),
     sqlite_autoincrement=True,
+)
+
+# Each station's run of refused messages, or of too many: see _readings/intake_faults.py.
+intake_faults = Table(
+    "intake_faults",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("fault", Text, primary_key=True),
+    Column("ended", Boolean, nullable=False),
+    Column("since_us", BigInteger, nullable=False),
+    Column("last_us", BigInteger, nullable=False),
+    Column("count", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Index("intake_faults_by_ended", "ended"),
 )
 
 # Secrets are kept only as SHA-256 digests: see _tokens.py.

@@ -2,6 +2,7 @@
 
 import { rows } from "../app/api.js";
 import { h } from "../view/dom.js";
+import { rejectsLink } from "../view/links.js";
 import { table } from "../view/parts.js";
 import { timeText } from "../view/time.js";
 import { count } from "../view/units.js";
@@ -12,7 +13,7 @@ const CHARACTERS_SHOWN = 200;
 
 export const rejectsPage = {
   tab: "stations",
-  load: (app) => rows("rejects", { limit: shownRows(app, SHOWN) + 1 }),
+  load: (app) => rows("rejects", { station: app.query.station, limit: shownRows(app, SHOWN) + 1 }),
   view(rejects, app) {
     const shown = shownRows(app, SHOWN);
     const row = ({ id, received_at, station, topic, reason, payload, payload_bytes }) => ({
@@ -28,8 +29,11 @@ export const rejectsPage = {
       ],
     });
     const columns = ["Received", "Topic", "Why", "Message"];
+    const only = app.query.station;
     return [
-      heading("Refused messages"),
+      only
+        ? heading(`Refused messages from ${app.nameOf(only)}`, h("a.button", { href: rejectsLink() }, "All stations"))
+        : heading("Refused messages"),
       rejects.length
         ? h("div.card", table(columns, rejects.slice(0, shown).map(row), { stacked: true, class: "rejects" }))
         : empty("No message has been refused", "One that cannot be stored, wholly or in part, is listed here."),

@@ -9,6 +9,10 @@ export const alarmLink = (id) => `#/alarms/${encodeURIComponent(id)}`;
 
 export const stationLink = (id, query) => withQuery(`#/stations/${encodeURIComponent(id)}`, query);
 
+export const rejectsLink = (station) => withQuery("#/rejects", { station });
+
 /** Opens the chart that proves a finding, or an alarm. Without `raised_at`, that of the latest of its kind. */
 export const evidenceLink = (station, { kind, pump, raised_at }) =>
-  stationLink(station, { finding: kind, pump, at: raised_at && new Date(raised_at).getTime() });
+  kind === "messages_refused"
+    ? rejectsLink(station)
+    : stationLink(station, { finding: kind, pump, at: raised_at && new Date(raised_at).getTime() });

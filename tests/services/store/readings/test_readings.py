@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ingest.mqtt import Batch, Reading, Reject
 from services.store import DATABASE_ERRORS
-from services.store._readings import rejects, series
+from services.store._readings import reject_room, series
 from tests.support.results import T0_US, add, at
 from twin import Pump, Readings, Station
 
@@ -98,11 +98,24 @@ def reject(number, **changes):
     return Reject(received_us=T0_US + number, **fields | changes)
 
 
-def test_only_the_newest_rejects_are_kept(store, monkeypatch):
-    monkeypatch.setattr(rejects, "_REJECTS_KEPT", 3)
-    for numbers in (range(5), range(5, 7)):
-        store.add_batch(Batch(readings=[], rejects=[reject(number) for number in numbers]))
-    assert [each.reason for each in store.rejects.newest()] == ["reason 6", "reason 5", "reason 4"]
+@pytest.mark.parametrize(
+    ("quiet", "noisy"),
+    [
+        ({"station": "mill"}, lambda _: {"station": "loud"}),
+        ({"topic": "wetwell/mill/level"}, lambda n: {"topic": f"wetwell/loud/{n}"}),
+        ({"topic": "wetwell/mill/level"}, lambda n: {"topic": f"wetwell/{n}/level"}),
+    ],
+    ids=["a station", "an unknown station", "ever new topics"],
+)
+def test_a_noisy_sender_pushes_out_only_its_own_oldest_rejects(quiet, noisy, store, monkeypatch):
+    monkeypatch.setattr(reject_room, "_ROOM_BYTES", {True: 20_000, False: 20_000})
+    store.add_batch(Batch(rejects=[reject(number, **quiet) for number in range(20)]))
+    for first in range(100, 500, 50):
+        store.add_batch(Batch(rejects=[reject(number, **noisy(number)) for number in range(first, first + 50)]))
+    assert len(store.rejects.newest(station="mill")) == 20
+    reasons = [each.reason for each in store.rejects.newest()][:-20]
+    assert 100 < len(reasons) < 150
+    assert reasons == [f"reason {499 - number}" for number in range(len(reasons))]
 
 
 def test_any_reject_can_be_stored(store):

@@ -2,7 +2,7 @@ import json
 
 from ingest.payloads import Decoder, Message
 from services._runtime.replay_rejects import Replayed, replay_rejects
-from services.store._readings import rejects
+from services.store._readings import reject_room
 from tests.support.sparkplug import FLOAT, metric, payload
 from twin import Input, Pump, Station
 
@@ -41,7 +41,7 @@ def test_replay(store):
 
 
 def test_large_messages_are_kept_only_while_there_is_room(store, monkeypatch):
-    monkeypatch.setattr(rejects, "_LARGE_BYTES_KEPT", 100_000)
+    monkeypatch.setattr(reject_room, "_ROOM_BYTES", {False: 60_000})
     for count in (1002, 1001, 1000):
         refuse(store, backlog(count))
     assert replay_rejects(store, FLEET) == Replayed(messages=2, stored=1001)
