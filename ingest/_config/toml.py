@@ -10,11 +10,17 @@ from ingest._text import as_utf8, read_bytes
 
 
 def load_toml(path: Path, limit_bytes: int) -> dict[str, Any]:
+    return read_toml(path, limit_bytes)[0]
+
+
+def read_toml(path: Path, limit_bytes: int) -> tuple[dict[str, Any], str]:
+    """The document, and the text that gave it."""
     data, assumed_code_page = as_utf8(read_bytes(path, limit_bytes), str(path))
-    document = parse_toml("\n".join(line.decode() for line in data.replace(b"\r\r", b"\r").splitlines()), str(path))
+    text = "\n".join(line.decode() for line in data.replace(b"\r\r", b"\r").splitlines())
+    document = parse_toml(text, str(path))
     if assumed_code_page and not str(document).isascii():
         raise InputError(f"{path}: the file is not UTF-8, so its names and units may be garbled. Save it as UTF-8")
-    return document
+    return document, text
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """The keys of a pressure-sewer file, and the rules that hold between them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from ingest._config.keys import (
@@ -22,7 +22,6 @@ from ingest._config.keys import (
 )
 from ingest._config.station import read_station
 from ingest._errors import InputError
-from ingest.stations import load_station
 from twin import Sewage, Station
 from twin.pressure_sewer import Connection, Pipe, PressureSewer, upstream_first
 
@@ -77,8 +76,8 @@ _CONNECTION: Keys = {
 _HOMES = {"above the first [heading]": _SEWER, "under [[pipes]]": _PIPE}
 
 
-def read_sewer(document: dict[str, Any], folder: Path) -> PressureSewer:
-    """`folder` is where the station files that it names are looked for."""
+def read_sewer(document: dict[str, Any], load: Callable[[str], Station]) -> PressureSewer:
+    """`load` gives the station of a file that it names."""
     if "pumps" in document and "pipes" not in document:
         raise BadValueError("this is a station file. Give a pressure-sewer file, which has [[pipes]]")
     fields = read_table(document, _SEWER, _HOMES)
@@ -87,7 +86,7 @@ def read_sewer(document: dict[str, Any], folder: Path) -> PressureSewer:
     with at("types"):
         types = _types(fields.pop("types", {}), zone, fields.get("sewage", Sewage()))
     with at("pipes"):
-        pipes = _pipes(fields.pop("pipes", None), _Attacher(types, zone, folder))
+        pipes = _pipes(fields.pop("pipes", None), _Attacher(types, zone, load))
     return PressureSewer(**fields, pipes=pipes)
 
 
@@ -114,8 +113,8 @@ def _types(tables: object, zone: str, sewage: Sewage) -> dict[str, Station]:
 class _Attacher:
     """Makes the stations that the pipes list, each once."""
 
-    def __init__(self, types: dict[str, Station], zone: str, folder: Path) -> None:
-        self._types, self._zone, self._folder = types, zone, folder
+    def __init__(self, types: dict[str, Station], zone: str, load: Callable[[str], Station]) -> None:
+        self._types, self._zone, self._load = types, zone, load
         self.pipe_of: dict[str, str] = {}
 
     def of_type(self, name: str | None) -> Station:
@@ -146,7 +145,7 @@ class _Attacher:
 
     def _from_file(self, name: str) -> Station:
         try:
-            station = load_station(self._folder / name)
+            station = self._load(name)
         except InputError as error:
             raise BadValueError(str(error), "file") from None
         if station.timezone != self._zone:

@@ -26,6 +26,10 @@ class StationFile:
     text: str
     attached: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def is_sewer(self) -> bool:
+        return self.path.lower().endswith(".sewer.toml")
+
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256(json.dumps([self.text, self.attached]).encode()).hexdigest()
@@ -33,10 +37,15 @@ class StationFile:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The stations that loaded, by id, and a message for each file that did not."""
+    """The stations that loaded, by id, and a message for each file that did not.
+
+    `files` has what each was read from. `kept` has those that a service holds on to without a good file, and why.
+    """
 
     stations: dict[str, Station]
     errors: list[str]
+    files: dict[str, StationFile] = field(default_factory=dict, repr=False, compare=False)
+    kept: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
 
 def parse_station(text: str, origin: str) -> Station:
@@ -49,6 +58,11 @@ def parse_station(text: str, origin: str) -> Station:
 
 
 def load_station(path: str | Path) -> Station:
+    return read_station_file(path)[0]
+
+
+def read_station_file(path: str | Path) -> tuple[Station, str]:
+    """The station, and the text that gave it."""
     data, assumed_code_page = as_utf8(read_bytes(Path(path), _FILE_LIMIT_BYTES), str(path))
     text = re.sub(r"\r+\n?", "\n", data.decode())
     try:
@@ -59,7 +73,7 @@ def load_station(path: str | Path) -> Station:
         raise
     if assumed_code_page:
         _refuse_guessed_letters(station, str(path))
-    return station
+    return station, text
 
 
 def _refuse_guessed_letters(station: Station, origin: str) -> None:
@@ -70,30 +84,37 @@ def _refuse_guessed_letters(station: Station, origin: str) -> None:
             raise InputError(f"{origin}: {key}: the file is not UTF-8, so {text!r} may be garbled. Save it as UTF-8")
 
 
-def load_fleet(folder: str | Path) -> Fleet:
-    """Every `*.toml` in the folder but hidden ones, in order of name. Of two files with one id, the first stands."""
+def load_fleet(folder: str | Path, *, homes: Mapping[str, str] | None = None) -> Fleet:
+    """Every `*.toml` in the folder but hidden ones, in order of name.
+
+    Of two files with one id, the one that `homes` names for that id stands, or else the first.
+    """
     try:
         listed = sorted(Path(folder).iterdir())
     except OSError as error:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}). Name the folder of station files") from None
-    fleet = Fleet({}, [])
-    homes: dict[str, Path] = {}
+    stations: dict[str, Station] = {}
+    files: dict[str, StationFile] = {}
+    errors: dict[Path, str] = {}
+    claims: list[tuple[Path, str]] = []
     for path in listed:
         # Notepad adds this ending, and Explorer hides it.
         if path.suffix.lower() == ".txt" and _is_station_file(path.with_suffix("")):
-            fleet.errors.append(f"{path}: is not read, as its name ends in .txt. Rename it to {path.stem}")
+            errors[path] = f"{path}: is not read, as its name ends in .txt. Rename it to {path.stem}"
         if not _is_station_file(path):
             continue
         try:
-            station = load_station(path)
+            station, text = read_station_file(path)
         except InputError as error:
-            fleet.errors.append(str(error))
+            errors[path] = str(error)
             continue
-        if homes.setdefault(station.id, path) == path:
-            fleet.stations[station.id] = station
-        else:
-            fleet.errors.append(f"{path}: id: {station.id!r} is taken by {homes[station.id]}. Give each its own id")
-    return fleet
+        claims.append((path, station.id))
+        if station.id not in stations or (homes or {}).get(station.id) == path.name:
+            stations[station.id], files[station.id] = station, StationFile(path.name, text)
+    for path, id in claims:
+        if files[id].path != path.name:
+            errors[path] = f"{path}: id: {id!r} is taken by {path.with_name(files[id].path)}. Give each its own id"
+    return Fleet(stations, [errors[path] for path in sorted(errors)], files)
 
 
 def _is_station_file(path: Path) -> bool:

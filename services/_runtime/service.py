@@ -110,8 +110,8 @@ class Service:
         settings = self.settings
         if not settings.broker:
             raise InputError("--retire needs --broker: the embedded broker keeps no session.")
-        stations = WatchedFleet(settings.stations).fleet.stations
         with self._running:
+            stations = WatchedFleet(settings.stations, self.store).fleet.stations
             return IngestWorker(
                 self.store, lambda: stations, settings.broker, name=settings.worker_id, access=settings.access
             ).retire()
@@ -135,7 +135,7 @@ class Service:
         if settings.runs("ingest") and not settings.broker and settings.access != Access():
             raise InputError("The broker's credentials, certificates or version are given, but no --broker. Add it.")
         routes = load_routes(settings.notify) if settings.notify and settings.runs("twin") else []
-        files = WatchedFleet(settings.stations)
+        files = WatchedFleet(settings.stations, self.store)
         files.start()
         self._running.callback(files.stop)
 

@@ -10,6 +10,7 @@ from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import revise
 from services.alarms._situations import Situation, fault_in_words
+from services.alarms._station_files import FileAlarms, FileFaults, keep_files, retire_stations
 from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
 
 __all__ = [
@@ -18,6 +19,8 @@ __all__ = [
     "TRIAGE",
     "BrokerWatch",
     "Desk",
+    "FileAlarms",
+    "FileFaults",
     "IntakeWatch",
     "NoSuchAlarmError",
     "NotNowError",
@@ -32,10 +35,12 @@ __all__ = [
     "explaining_silence",
     "fault_in_words",
     "is_alarm",
+    "keep_files",
     "load",
     "raise_condition",
     "read_queue",
     "rejects_query",
+    "retire_stations",
     "revise",
     "with_true_cause",
 ]

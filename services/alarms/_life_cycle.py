@@ -27,6 +27,7 @@ _TRANSITIONS: Mapping[str, Mapping[tuple[AlarmState, ...], AlarmState | None]] =
     "unshelve": {("shelved",): "unacknowledged"},
     "take_out_of_service": {(*IN_QUEUE, *_ASIDE): "out_of_service"},
     "return_to_service": {("out_of_service",): "unacknowledged"},
+    "retire": {(*IN_QUEUE, *_ASIDE): "closed"},
     "note": {(*IN_QUEUE, *_ASIDE, "closed"): _SAME},
     # What time, and the broker, do.
     "expire": {("shelved", "out_of_service"): "unacknowledged"},

@@ -44,11 +44,9 @@ class Queue(NamedTuple):
 
 
 def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) -> Queue:
-    """Without the alarms of stations that have left the fleet: nothing would ever close them."""
+    """An alarm stays even if `stations` lacks its station: only retiring the station closes it."""
     current = (as_of(alarm, now) for alarm in store.alarms.not_closed())
-    alarms = [
-        alarm for alarm in current if alarm.state != "closed" and (alarm.station in stations or not alarm.station)
-    ]
+    alarms = [alarm for alarm in current if alarm.state != "closed"]
     progress = store.passes.progress() if alarms else {}
     statuses = {id: each.status for id, each in progress.items() if each.status}
     overflow_min = _times_to_overflow_min(alarms, statuses)
@@ -71,7 +69,7 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     )
 
     def place(alarm: Alarm, situation: str | None) -> Queued:
-        name = (stations[alarm.station].name or alarm.station) if alarm.station else None
+        name = (stations[alarm.station].name if alarm.station in stations else None) or alarm.station or None
         minutes = overflow_min.get(alarm.station) if alarm.active else None
         cause = causes.get(alarm.id)
         if alarm.active and alarm.finding.kind == SILENCE and (why := explaining_silence(standing[alarm.station])):

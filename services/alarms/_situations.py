@@ -103,7 +103,7 @@ def describe(
     first, count = alarms[0], len({alarm.station for alarm in alarms})
     standing = [alarm for alarm in alarms if alarm.active]
     title = {
-        "station": headline((station.name or station.id) if station else "", first, cause, station),
+        "station": headline((station.name or station.id) if station else first.station, first, cause, station),
         "storm": f"Likely a storm: high levels at {count:,} stations",
         "silence": f"{count:,} stations fell silent together: likely their network or a power cut",
         "broker_outage": "Broker outage: no readings are arriving",

@@ -18,7 +18,7 @@ from services.api._common.context import Context
 from services.api._common.query import problem
 from services.api._ingest import readings, rejects
 from services.api._planning import maintenance, pressure_sewers, reports, sulfide, what_if
-from services.api._stations import chart, check, descriptions, results
+from services.api._stations import chart, check, descriptions, results, retire
 from services.store import DATABASE_ERRORS, describe_error
 
 _DESCRIPTION = (
@@ -64,6 +64,7 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
             pressure_sewers,
             descriptions,
             check,
+            retire,
             session,
             tokens,
             maintenance,

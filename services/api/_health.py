@@ -122,7 +122,7 @@ def examine(context: Context) -> Health:
         failures["database"] = f"the store cannot be read: {describe_error(error)}"
         lag_s, watching = None, False
     else:
-        analysed = [station for station in view.stations if station.state != "error"]
+        analysed = [station for station in view.stations if station.twin_error is None]
         lag_s = max((station.lag_s for station in analysed), default=0.0)
         outages = list(_outages(context, view, lag_s))
         silent, heard = _count_silent(analysed, context.clock())
@@ -163,7 +163,9 @@ def _count_silent(stations: list[StationNow], now: dt.datetime) -> tuple[int, in
 
 
 def _lesser_problems(view: _View) -> Iterator[str]:
-    failed = [f"{station.id}: {station.reason}" for station in view.stations if station.state == "error"]
+    failed = [
+        f"{each.id}: The twin failed on this station: {each.twin_error}" for each in view.stations if each.twin_error
+    ]
     yield from failed[:_MAX_STATIONS_NAMED]
     if len(failed) > _MAX_STATIONS_NAMED:
         yield f"the twin failed on {len(failed) - _MAX_STATIONS_NAMED} more stations"

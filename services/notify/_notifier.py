@@ -54,17 +54,14 @@ class Notifier:
             # Only a new critical alarm cuts the minute short: at once the first time, and then at the pace of a flood.
             wanted = replace(wanted, quiet_since=now - _BETWEEN_CRITICAL_MESSAGES if recent[1:] else recent[0])
             urgent = replace(wanted, severities={"critical"} & {*route.severities}, told_by=None, returned_since=None)
-            if not self._untold(urgent, stations):
+            if not self.store.outbox.untold(urgent):
                 return
-        if not (ids := self._untold(wanted, stations)):
+        if not (ids := self.store.outbox.untold(wanted)):
             return
         queue = read_queue(self.store, stations, now)
         if rows := [row for row in queue.alarms if row.alarm.id in ids and row.situation]:
             message = alarm_message(route, rows, queue.situations, self.public_url, now)
             self.store.outbox.add(wanted, [row.alarm for row in rows], route.recipients, message, now)
-
-    def _untold(self, wanted: Untold, stations: Mapping[str, Station]) -> set[int]:
-        return {id for id, station in self.store.outbox.untold(wanted).items() if not station or station in stations}
 
     def _deliver(self, claimed: Notification) -> None:
         outbox = self.store.outbox

@@ -27,7 +27,7 @@ class Context:
     clock: Callable[[], dt.datetime] = lambda: dt.datetime.now(dt.UTC)
 
     def open_alarms(self) -> list[Alarm]:
-        """Without those of stations that have left the fleet: nothing would ever close them."""
+        """Those of the stations that are watched."""
         stations = self.fleet().stations
         return [alarm for alarm in self.store.alarms.open() if alarm.station in stations]
 

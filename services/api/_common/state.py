@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 from services._watch import Watch, watch_of
-from services.alarms import explaining_silence
+from services.alarms import ServiceKind, explaining_silence
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
-from twin.kinds import Kind
+from twin.kinds import Group, Kind, kinds_in
 
 State = Literal["error", "no_data", "critical", "silent", "pending", "warning", "ok"]
 
 LAG_LIMIT_S = 120.0
 _NOT_BEGUN = Progress()
+_HAVE_OWN_STATE = (Kind.TELEMETRY_SILENT, ServiceKind.TWIN_FAILURE)
+_HIGH_WATER = kinds_in(Group.HIGH_WATER)
 
 
 @dataclass(kw_only=True, slots=True)
@@ -24,6 +26,8 @@ class StationNow:
     """`status` is the station at its last analysed reading; `lag_s` is how long newer ones have awaited the twin.
 
     `ok` says only that no alarm is open. `watch` says whether one could be, and `watch_note` what could go unseen.
+    `twin_error` is why the last pass failed, which `state` does not say beside a critical alarm.
+    `file_fault` says what is wrong with its file, while it is watched on its last good settings.
     """
 
     id: str
@@ -32,6 +36,8 @@ class StationNow:
     reason: str | None
     watch: Watch | None
     watch_note: str | None
+    twin_error: str | None
+    file_fault: str | None
     simulated: bool
     timezone: str
     latitude: float | None
@@ -48,9 +54,9 @@ def stations_now(context: Context) -> list[StationNow]:
     alarms = defaultdict(list)
     for alarm in context.open_alarms():
         alarms[alarm.station].append(alarm)
-    now = context.clock()
+    now, fleet = context.clock(), context.fleet()
     rows = []
-    for id, station in sorted(context.fleet().stations.items()):
+    for id, station in sorted(fleet.stations.items()):
         reached = progress.get(id, _NOT_BEGUN)
         lag_s = max(0.0, (now - (reached.waiting_since or now)).total_seconds())
         own = alarms.get(id, ())
@@ -64,6 +70,8 @@ def stations_now(context: Context) -> list[StationNow]:
                 reason=reason,
                 watch=watch,
                 watch_note=watch_note,
+                twin_error=reached.error,
+                file_fault=fleet.kept.get(id),
                 simulated=context.simulated,
                 timezone=station.timezone,
                 latitude=station.latitude,
@@ -79,16 +87,16 @@ def stations_now(context: Context) -> list[StationNow]:
 
 def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.datetime) -> tuple[State, str | None]:
     findings = [alarm.finding for alarm in alarms]
-    critical = [each for each in findings if each.severity == "critical" and each.kind != Kind.TELEMETRY_SILENT]
+    critical = [each for each in findings if each.severity == "critical" and each.kind not in _HAVE_OWN_STATE]
+    if critical:
+        return "critical", min(critical, key=lambda each: each.kind not in _HIGH_WATER).message
     if progress.error is not None:
         return "error", f"The twin failed on this station: {progress.error}"
     unheard = progress.status is None or now > progress.status.silent_at
     if unheard and (cause := explaining_silence(alarms)):
-        return ("critical", critical[0].message) if critical else ("warning", cause.finding.message)
+        return "warning", cause.finding.message
     if not progress.has_readings:
         return "no_data", "No reading has arrived yet."
-    if critical:
-        return "critical", critical[0].message
     if progress.status is None or lag_s > LAG_LIMIT_S:
         return "pending", "Readings are waiting for the twin."
     if now > progress.status.silent_at:

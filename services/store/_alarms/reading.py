@@ -56,6 +56,12 @@ class Alarms:
     def not_closed(self) -> list[Alarm]:
         return self._read(_NOT_CLOSED)
 
+    def subjects(self) -> list[tuple[str, str, bool]]:
+        """The station and the kind of those not closed, and whether the fault stands. Quicker than reading them."""
+        query = select(_alarm.station, _alarm.kind, _alarm.cleared_us.is_(None)).where(_NOT_CLOSED)
+        with self._database.reading() as connection:
+            return [(station, kind, active) for station, kind, active in connection.execute(query)]
+
     def having(self, **columns: str) -> list[Alarm]:
         """Those not closed that have this `station`, `kind` or `state`."""
         return self._read(_NOT_CLOSED, *(_alarm[name] == value for name, value in columns.items()))

@@ -82,7 +82,7 @@ class StationVersions:
             return _since(connection, number)
 
     def files(self, versions: Collection[Version]) -> dict[Version, StationFile]:
-        texts = {}
+        texts: dict[str, tuple[str, dict[str, str]]] = {}
         digests = iter({each.digest for each in versions})
         with self._database.reading() as connection:
             while some := list(islice(digests, _TEXTS_AT_ONCE)):

@@ -20,7 +20,7 @@ PUBLIC = re.compile(
 
 
 def allowed(method, path):
-    if path.startswith("/api/v1/tokens"):
+    if path.startswith("/api/v1/tokens") or path.endswith("/retire"):
         return {"admin"}
     if path.startswith("/api/v1/ingest/") or path == "/api/v1/rejects/replay":
         return {"ingest", "admin"}

@@ -70,6 +70,17 @@ def test_a_store_that_cannot_be_read_fails_the_check(api, store):
     assert metrics(api)["wetwell_database_up",] == 0
 
 
-def test_a_station_that_left_the_fleet_leaves_no_alarm_behind(api, store):
+def test_a_critical_alarm_shows_before_a_failed_pass(api, store, world):
+    add(store, (10, 1.0))
+    recompute(store, [step(0, findings=[finding(9, severity="critical")], status=status(10))])
+    store.passes.enrol({"mill": "y"}, "a", world.now)
+    store.passes.fail(store.passes.claim("mill", "y", "a", world.now), "it broke", world.now)
+    (station,) = api.get("/api/v1/stations").json()
+    assert (station["state"], station["twin_error"]) == ("critical", "it broke")
+    assert "mill: The twin failed on this station: it broke" in health(api)[2]
+
+
+def test_an_alarm_stays_in_the_queue_without_its_station(api, store):
     recompute(store, [step(0, findings=[finding(1)], status=status(10))], station="sold")
-    assert api.get("/api/v1/alarms").json() == []
+    assert [alarm["station_name"] for alarm in api.get("/api/v1/alarms").json()] == ["sold"]
+    assert api.get("/api/v1/alarms/situations").json()[0]["title"].startswith("sold: ")
