@@ -3,6 +3,7 @@
 from twin._base.calendar import WHOLE_DAY
 from twin._engine.checkpoint import Checkpoint
 from twin._engine.checkpoint_format import CheckpointError
+from twin._engine.look_out import Look, findings_shown_by, look_out
 from twin._engine.replay import TWIN_VERSION, Step, analyze, replay
 from twin._findings.level.high_level import alarm_levels_m
 from twin._model.input import Input
@@ -24,6 +25,7 @@ __all__ = [
     "ForceMain",
     "Input",
     "Limits",
+    "Look",
     "MainSection",
     "Pump",
     "PumpDay",
@@ -44,6 +46,8 @@ __all__ = [
     "WetWell",
     "alarm_levels_m",
     "analyze",
+    "findings_shown_by",
+    "look_out",
     "replay",
     "signal_units",
 ]

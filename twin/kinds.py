@@ -13,6 +13,7 @@ from twin._results.kinds import (
     chart_of,
     contact_kind,
     in_words,
+    is_raised_at_once,
     kinds_in,
     row_of,
 )
@@ -31,6 +32,7 @@ __all__ = [
     "chart_of",
     "contact_kind",
     "in_words",
+    "is_raised_at_once",
     "kinds_in",
     "row_of",
     "sentence",

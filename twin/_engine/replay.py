@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from twin._engine import vigil
 from twin._engine.checkpoint import Checkpoint, Memory, from_json, to_json
 from twin._engine.conclude_day import Outcome, conclude_day
 from twin._engine.measure_day import measure_days
@@ -15,7 +16,7 @@ from twin._model.readings import Record
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
 from twin._results.rows import Day, Finding, Results, Run, Status
-from twin._signals.window import Window
+from twin._runs.sighting import Sighting
 
 # Raise it whenever the same readings would give other results: stored results are then recomputed.
 TWIN_VERSION = 2
@@ -26,7 +27,8 @@ class Step:
     """One day's results: the runs that ended and the findings that cleared in it.
 
     The last step also holds the runs and findings still open, and the status. It never has a checkpoint, so
-    resuming from any checkpoint and replacing every later step gives what a replay from the start gives.
+    resuming from any checkpoint and replacing every later step gives what a replay from the start gives. Its `vigil`
+    is what `look_out` goes on from.
     """
 
     day: Day
@@ -34,6 +36,7 @@ class Step:
     findings: list[Finding]
     checkpoint: Checkpoint | None
     status: Status | None
+    vigil: str | None = None
 
 
 def replay(
@@ -51,14 +54,19 @@ def replay(
     `analyze`; a checkpoint holds only while the runs up to its `settled_s` stay the same.
     """
     memory = from_json(after.memory) if after else Memory()
-    for window, outcome in _days(station, record, memory, now, service_events, upstream_runs):
-        checkpoint = None
+    for seen, outcome in _days(station, record, memory, now, service_events, upstream_runs):
+        window, checkpoint = seen.window, None
         if window.closed_s is not None:
             settled_s = max(window.until_s, window.closed_s)
             if record.next_reading_s(settled_s) is not None:
                 checkpoint = Checkpoint(date=window.day.date, settled_s=settled_s, memory=to_json(memory))
         yield Step(
-            day=outcome.day, runs=outcome.runs, findings=outcome.findings, checkpoint=checkpoint, status=outcome.status
+            day=outcome.day,
+            runs=outcome.runs,
+            findings=outcome.findings,
+            checkpoint=checkpoint,
+            status=outcome.status,
+            vigil=vigil.write(vigil.hand_over(seen, memory)) if outcome.status else None,
         )
 
 
@@ -97,9 +105,9 @@ def _days(
     now: dt.datetime | None,
     service_events: Sequence[ServiceEvent],
     upstream_runs: Mapping[str, Sequence[Run]] | None,
-) -> Iterator[tuple[Window, Outcome]]:
+) -> Iterator[tuple[Sighting, Outcome]]:
     models = [model_pump(station, pump) for pump in (*station.pumps, UNNAMED)]
     for measured in measure_days(station, models, record, memory, switches_of(upstream_runs or {})):
         window = measured.seen.window
         services = [event for event in service_events if measured.since_s <= event.at.timestamp() < window.day.end_s]
-        yield window, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)
+        yield measured.seen, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)

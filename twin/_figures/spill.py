@@ -14,8 +14,8 @@ import numpy as np
 
 from twin._base.arrays import stretches
 from twin._flow.learned_well import known_to_m
-from twin._flow.observation import Observation
 from twin._flow.volume_trace import measures_volume
+from twin._runs.sighting import Sighting
 
 # The rise is measured over this time. A longer one has less noise, but is further from the inflow at the weir.
 _APPROACH_S = 300.0
@@ -45,14 +45,14 @@ class SpillMemory:
     last_s: float = 0.0
 
 
-def weir_level_m(seen: Observation) -> float | None:
+def weir_level_m(seen: Sighting) -> float | None:
     """The level that counts as a spill. It is a little under the weir, as half of the readings there are."""
     overflow_m = seen.station.wet_well.overflow_level_m
     margin_m = min(max(_WEIR_MARGIN_SD * seen.reporting.noise_m, _WEIR_MARGIN_MIN_M), WEIR_MARGIN_MAX_M)
     return None if overflow_m is None else overflow_m - margin_m
 
 
-def find_spills(seen: Observation, memory: SpillMemory) -> list[Spill]:
+def find_spills(seen: Sighting, memory: SpillMemory) -> list[Spill]:
     """Today's part of each spill. Each reading at the weir counts the wait before it, unless that was a gap."""
     weir_m = weir_level_m(seen)
     if weir_m is None or seen.level is None or seen.level.value.max() < weir_m:
@@ -75,7 +75,7 @@ def find_spills(seen: Observation, memory: SpillMemory) -> list[Spill]:
     return spills
 
 
-def _excess_m3_s(seen: Observation, reached: int) -> float | None:
+def _excess_m3_s(seen: Sighting, reached: int) -> float | None:
     """The rate at which the well gained before reading `reached`. None if no rise was seen.
 
     Above the inlet the sewer stores some of the gain. Until that has been learned, the larger of the rates just under

@@ -20,6 +20,7 @@ from twin._flow.volumes import Pumping
 from twin._results.rows import Status
 from twin._results.unknown import put
 from twin._runs.counts import Basis
+from twin._runs.sighting import Sighting
 from twin._runs.states import on_states, state_signal
 
 # Long enough to even out a cycle or two, and short enough to follow a storm.
@@ -91,7 +92,7 @@ def _polled_states(seen: Observation) -> dict[str, bool]:
     return states
 
 
-def time_to_overflow_s(seen: Observation, at_s: float) -> tuple[float | None, str]:
+def time_to_overflow_s(seen: Sighting, at_s: float) -> tuple[float | None, str]:
     """The time left at `at_s`, from no later reading; or None, and why there is no such time."""
     well = seen.station.wet_well
     if well.overflow_level_m is None or seen.level is None:

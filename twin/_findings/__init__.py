@@ -7,10 +7,11 @@ simulated stations, and most trade an earlier finding against more false ones.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from twin._baseline.history import FlowHistory
 from twin._figures.spill import Spill
-from twin._findings.context import ClosedDay, Streaks, Today
+from twin._findings.context import ClosedDay, Glance, Streaks, Today
 from twin._findings.controller import alarms, float_check, high_water
 from twin._findings.controller import contacts as _contacts
 from twin._findings.controller import phases as _phases
@@ -30,8 +31,10 @@ __all__ = [
     "ClosedDay",
     "FindingLog",
     "FlowHistory",
+    "Glance",
     "RuleMemory",
     "Today",
+    "check_at_once",
     "check_closed_day",
     "check_readings",
     "check_silence_now",
@@ -63,14 +66,26 @@ class RuleMemory:
     streaks: Streaks = field(default_factory=Streaks)
 
 
+class _MemoryAtOnce(Protocol):
+    levels: high_level.HighLevelMemory
+    contacts: dict[str, _contacts.ContactState]
+    gas: high_h2s.GasMemory
+
+
+def check_at_once(switches: Glance, level: Glance, memory: _MemoryAtOnce, spills: list[Spill]) -> None:
+    """The rules that need only the newest readings. The level may be judged from another time than the rest."""
+    contacts = _contacts.follow_contacts(switches, memory.contacts)
+    alarms.check_contacts(switches, contacts)
+    high_water.check_high_water(level, memory.levels, spills, contacts)
+    high_h2s.check_h2s(switches, memory.gas)
+
+
 def check_readings(today: Today, memory: RuleMemory, spills: list[Spill], services: Sequence[ServiceEvent]) -> None:
     """The rules that act as the readings come."""
     _silence.check_silence(today, memory.silence)
-    contacts = _contacts.follow_contacts(today, memory.contacts)
-    alarms.check_contacts(today, contacts)
+    check_at_once(today, today, memory, spills)
     _phases.check_phases(today, memory.phases)
     float_check.check_sensor_and_float(today, memory.sensor, memory.high_float)
-    high_water.check_high_water(today, memory.levels, spills, contacts)
     run_by_run.check_flows(today, memory.flows, services)
     if today.station.household:
         household.check_drawdown(today, memory.stalls, memory.sensor.usual_run_s)
@@ -79,7 +94,6 @@ def check_readings(today: Today, memory: RuleMemory, spills: list[Spill], servic
     short_cycling.check_short_cycling(today, memory.cycling)
     long_run.check_long_runs(today, memory.long_runs, memory.sensor.usual_run_s)
     overcurrent.check_currents(today, memory.currents, memory.flows.tracks)
-    high_h2s.check_h2s(today, memory.gas)
 
 
 def check_closed_day(closed: ClosedDay, memory: RuleMemory) -> None:

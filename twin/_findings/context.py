@@ -12,6 +12,7 @@ from twin._flow.pump_model import PumpModel
 from twin._model.station import Station
 from twin._results.kinds import Group, kinds_in
 from twin._results.rows import Day
+from twin._runs.sighting import Sighting
 
 MISLEADING = kinds_in(Group.MISLEADING)
 SUDDEN = kinds_in(Group.SUDDEN)
@@ -25,14 +26,12 @@ class Heartbeat:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Today:
+class Glance:
+    """What the rules that raise a finding at once are given. They need no runs and no flows."""
+
     station: Station
-    models: list[PumpModel]
-    seen: Observation
-    flows: Flows
+    seen: Sighting
     log: FindingLog
-    awaits_upstream: bool = False
-    heartbeat: Heartbeat = field(default_factory=Heartbeat)
 
     def holds(self, known_s: Floats) -> Bools:
         """Which events became known today. One that needs a reading yet to come is left for a later pass."""
@@ -40,12 +39,21 @@ class Today:
         heard_s = float(window.any_heard_s[-1])
         return (known_s >= window.day.start_s) & (known_s < window.day.end_s) & (known_s <= heard_s)
 
+    def clock(self, time_s: float) -> str:
+        return clock_text(time_s, self.station.timezone)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Today(Glance):
+    seen: Observation
+    models: list[PumpModel]
+    flows: Flows
+    awaits_upstream: bool = False
+    heartbeat: Heartbeat = field(default_factory=Heartbeat)
+
     def design_flow_m3_s(self, pump: str) -> float | None:
         ids = [each.id for each in self.station.pumps]
         return self.models[ids.index(pump)].design_flow_m3_s if pump in ids else None
-
-    def clock(self, time_s: float) -> str:
-        return clock_text(time_s, self.station.timezone)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

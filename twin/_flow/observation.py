@@ -15,9 +15,10 @@ from twin._flow.volume_trace import Trace, measures_volume
 from twin._model.readings import Series
 from twin._model.station import Station
 from twin._runs.counts import count_runs
+from twin._runs.sighting import Sighting
 from twin._runs.spans import LIKELIEST
 from twin._runs.switching import Switching, find_runs
-from twin._runs.timeline import Timeline, build_timeline
+from twin._runs.timeline import UNSEEN, Timeline, build_timeline
 from twin._signals.level import clean_level
 from twin._signals.reporting import Reporting
 from twin._signals.window import Window, read_on_rounds
@@ -34,7 +35,7 @@ _NOTHING_LEARNED = CycleMemory()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Observation:
+class Observation(Sighting):
     """`rise_m` is each segment's mean level above the mid-level.
 
     `slopes` and `drawdowns` need a level that is read several times in each run. Without one, `cycles` has the volume
@@ -42,10 +43,6 @@ class Observation:
     `usual_days` what earlier days showed of it.
     """
 
-    station: Station
-    window: Window
-    reporting: Reporting
-    level: Series | None
     spikes: int
     switching: Switching
     timeline: Timeline
@@ -67,6 +64,13 @@ class Observation:
     def best_level(self) -> Series | None:
         """The level as it was read, and where that is seldom, with the switching levels filled in."""
         return self.cycles.level if self.cycles else self.level
+
+    def running_at(self, at_s: float) -> list[bool] | None:
+        timeline, sources = self.timeline, self.switching.sources
+        segment = int(np.clip(timeline.switch_s.searchsorted(at_s) - 1, 0, timeline.alone.size - 1))
+        if None in sources or "level" in sources or timeline.alone[segment] == UNSEEN:
+            return None
+        return [bool(on) for on in timeline.running[: len(self.station.pumps), segment]]
 
     def rise_at(self, time_s: Floats) -> Floats:
         return _rise_at(self.station, self.best_level, time_s)
@@ -116,7 +120,7 @@ def observe(
     counts = count_runs(station, window, reporting, cycles.run_s)
     run_s = counts.run_s or cycles.run_s
     if not _shows_drawdowns(station, reporting, run_s):
-        reporting = replace(reporting, level_noise_m=min(reporting.noise_m, _USUAL_NOISE_M), level_rate_m_s=np.inf)
+        reporting = for_a_slow_level(reporting)
     if level is not None:
         raw, level = level, clean_level(level, well, reporting)
         spikes = raw.time_s.size - level.time_s.size
@@ -178,6 +182,10 @@ def observe(
         usual_days=cycles.days,
         learned=learned,
     )
+
+
+def for_a_slow_level(reporting: Reporting) -> Reporting:
+    return replace(reporting, level_noise_m=min(reporting.noise_m, _USUAL_NOISE_M), level_rate_m_s=np.inf)
 
 
 def _shows_drawdowns(station: Station, reporting: Reporting, run_s: float | None) -> bool:

@@ -64,6 +64,7 @@ class Group(StrEnum):
     GAS = auto()  # always shown with the note on entry safety, and never silenced while a crew is there
     PUMP_FAILED = auto()  # the pump moves nothing, so it is no standby
     PUMP_AILING = auto()  # the pump still delivers, but may not for long
+    AT_ONCE = auto()  # needs only the newest readings, so the short path raises it ahead of the twin
     NOT_CONTROLLED = auto()  # the controller says that it cannot work the pump: explains missed starts and odd runs
 
 
@@ -150,7 +151,7 @@ _ROWS: dict[str, KindRow] = {
         "station",
         Chart("level", 6),
         alarm_from="info",
-        groups=(Group.HIGH_WATER,),
+        groups=(Group.HIGH_WATER, Group.AT_ONCE),
         causes=_RAISES_THE_LEVEL,
     ),
     Kind.HIGH_LEVEL: KindRow(
@@ -158,7 +159,7 @@ _ROWS: dict[str, KindRow] = {
         "station",
         Chart("level", 6),
         alarm_from="info",
-        groups=(Group.HIGH_WATER, Group.ALTERS_CYCLES),
+        groups=(Group.HIGH_WATER, Group.ALTERS_CYCLES, Group.AT_ONCE),
         causes=_RAISES_THE_LEVEL,
         outlook="At this rate it overflows in",
     ),
@@ -249,7 +250,7 @@ _ROWS: dict[str, KindRow] = {
         figure="starts_per_hour",
     ),
     Kind.HIGH_H2S: KindRow(
-        "High H2S", "station", Chart("daily", figure="h2s"), alarm_from="warning", groups=(Group.GAS,)
+        "High H2S", "station", Chart("daily", figure="h2s"), alarm_from="warning", groups=(Group.GAS, Group.AT_ONCE)
     ),
     Kind.TELEMETRY_SILENT: KindRow(
         "Telemetry silent", "station", Chart("level", 12), alarm_from="warning", causes=(Kind.POWER_FAILURE,)
@@ -354,17 +355,22 @@ _ROWS: dict[str, KindRow] = {
         "station",
         Chart("level", 6),
         alarm_from="warning",
-        groups=(Group.NOT_CONTROLLED, Group.ALTERS_CYCLES),
+        groups=(Group.AT_ONCE, Group.NOT_CONTROLLED, Group.ALTERS_CYCLES),
     ),
     Kind.GENERATOR_RUNNING: KindRow(
-        "Generator running", "station", Chart("level", 6), alarm_from="warning", causes=(Kind.POWER_FAILURE,)
+        "Generator running",
+        "station",
+        Chart("level", 6),
+        alarm_from="warning",
+        groups=(Group.AT_ONCE,),
+        causes=(Kind.POWER_FAILURE,),
     ),
     Kind.PUMP_TRIPPED: KindRow(
         "Pump tripped",
         "pump",
         Chart("level", 12),
         alarm_from="warning",
-        groups=(Group.NOT_CONTROLLED, Group.ALTERS_SHARES, Group.PUMP_FAILED),
+        groups=(Group.AT_ONCE, Group.NOT_CONTROLLED, Group.ALTERS_SHARES, Group.PUMP_FAILED),
         causes=(Kind.POWER_FAILURE, Kind.PHASE_LOSS, Kind.OVERCURRENT, Kind.BLOCKAGE, Kind.PHASE_IMBALANCE),
     ),
     Kind.NOT_IN_AUTO: KindRow(
@@ -372,10 +378,12 @@ _ROWS: dict[str, KindRow] = {
         "pump",
         Chart("level", 12),
         alarm_from="warning",
-        groups=(Group.NOT_CONTROLLED, Group.ALTERS_CYCLES, Group.ALTERS_SHARES, Group.PUMP_FAILED),
+        groups=(Group.AT_ONCE, Group.NOT_CONTROLLED, Group.ALTERS_CYCLES, Group.ALTERS_SHARES, Group.PUMP_FAILED),
         causes=(Kind.POWER_FAILURE,),
     ),
-    Kind.SEAL_LEAK: KindRow("Seal leak", "pump", Chart("level", 24), alarm_from="warning", groups=(Group.PUMP_AILING,)),
+    Kind.SEAL_LEAK: KindRow(
+        "Seal leak", "pump", Chart("level", 24), alarm_from="warning", groups=(Group.AT_ONCE, Group.PUMP_AILING)
+    ),
     Kind.PHASE_LOSS: KindRow("Lost phase", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
     Kind.PHASE_IMBALANCE: KindRow("Phase imbalance", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
 }
@@ -393,6 +401,11 @@ def row_of(kind: str) -> KindRow:
 def contact_kind(name: str) -> str:
     """The kind of finding that a station file's own contact raises. `name` is its signal, without any pump."""
     return _CONTACT + name
+
+
+def is_raised_at_once(kind: str) -> bool:
+    """Whether the short path raises and clears it, as it does every contact that a station file names."""
+    return kind.startswith(_CONTACT) or (kind in KINDS and Group.AT_ONCE in KINDS[kind].groups)
 
 
 def kinds_in(*groups: Group) -> frozenset[str]:

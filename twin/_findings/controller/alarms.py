@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from twin._base.calendar import stamp
-from twin._findings.context import Today
+from twin._findings.context import Glance
 from twin._findings.controller.contacts import Contacts, Episode, evidence_of, last_heard_s, when_text
 from twin._model.station import Station
 from twin._results.kinds import Kind, contact_kind
@@ -23,7 +23,7 @@ class _Alarm(NamedTuple):
     advice: str
 
 
-def _alarms(station: Station) -> Iterator[_Alarm]:
+def contact_alarms(station: Station) -> Iterator[_Alarm]:
     yield _Alarm(
         "power_fail",
         Kind.POWER_FAILURE,
@@ -71,11 +71,11 @@ def _alarms(station: Station) -> Iterator[_Alarm]:
         yield _Alarm(contact.signal, contact_kind(name), owner or None, contact.severity, what, "")
 
 
-def check_contacts(today: Today, contacts: Contacts) -> None:
+def check_contacts(today: Glance, contacts: Contacts) -> None:
     if not contacts.episodes:
         return
     log = today.log
-    for alarm in _alarms(today.station):
+    for alarm in contact_alarms(today.station):
         if episodes := contacts.episodes.get(alarm.signal):
             # Each episode holds all that its finding says, so the finding is made afresh.
             log.open[:] = [each for each in log.open if (each.kind, each.pump) != (alarm.kind, alarm.pump)]
@@ -84,7 +84,7 @@ def check_contacts(today: Today, contacts: Contacts) -> None:
                 (log.cleared if finding.cleared_at else log.open).append(finding)
 
 
-def _finding(today: Today, contacts: Contacts, alarm: _Alarm, episode: Episode) -> Finding:
+def _finding(today: Glance, contacts: Contacts, alarm: _Alarm, episode: Episode) -> Finding:
     on_generator = (
         alarm.kind == Kind.POWER_FAILURE
         and episode.cleared_s is None
@@ -102,7 +102,7 @@ def _finding(today: Today, contacts: Contacts, alarm: _Alarm, episode: Episode) 
     )
 
 
-def causes_of_high_water(today: Today, contacts: Contacts, since_s: float, at_s: float) -> tuple[str, str]:
+def causes_of_high_water(today: Glance, contacts: Contacts, since_s: float, at_s: float) -> tuple[str, str]:
     """What the contacts showed when the water rose, or show at `at_s`; and what to do, if a cause stands at `at_s`.
 
     A mains failure drops the pumps' own relays too, so those are named only where it does not explain them.
@@ -116,7 +116,7 @@ def causes_of_high_water(today: Today, contacts: Contacts, since_s: float, at_s:
         causes.append(f"The mains failed at {today.clock(mains.from_s)}{back}{started}.")
         if not back and not generator:
             return causes[0], "Bring a generator or a tanker, and call the supplier."
-    for alarm in _alarms(today.station):
+    for alarm in contact_alarms(today.station):
         if alarm.kind not in (Kind.PUMP_TRIPPED, Kind.NOT_IN_AUTO):
             continue
         spell = contacts.spell_at(alarm.signal, since_s, at_s)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin._base.calendar import span_text
-from twin._findings.context import Today
+from twin._findings.context import Glance
 from twin._model.signals import alarm_states, is_in_alarm
 
 # A contact chatters once it has come on this often, each time within `_QUIET_S` of going off. A fault that returns
@@ -65,7 +65,7 @@ class Contacts:
         return next((each for each in spells if any(each.from_s <= at_s < each.to_s for at_s in times_s)), None)
 
 
-def follow_contacts(today: Today, states: dict[str, ContactState]) -> Contacts:
+def follow_contacts(today: Glance, states: dict[str, ContactState]) -> Contacts:
     """`states` has each contact that has ever been in alarm, and is moved on to the end of the day."""
     contacts, window = Contacts(), today.seen.window
     for signal, alarm_state in alarm_states(today.station).items():
@@ -81,7 +81,7 @@ def follow_contacts(today: Today, states: dict[str, ContactState]) -> Contacts:
 
 
 def _follow(
-    today: Today, states: dict[str, ContactState], signal: str, changes: list[tuple[float, bool]]
+    today: Glance, states: dict[str, ContactState], signal: str, changes: list[tuple[float, bool]]
 ) -> tuple[list[Spell], list[Episode]]:
     heard_s = today.seen.window.any_heard_s
     heard_s = np.append(heard_s[today.holds(heard_s)], np.inf)
@@ -116,13 +116,13 @@ def _follow(
     return spells, episodes
 
 
-def last_heard_s(today: Today) -> float:
+def last_heard_s(today: Glance) -> float:
     """The time of the day's last reading."""
     window = today.seen.window
     return float(window.any_heard_s[max(int(window.any_heard_s.searchsorted(window.day.end_s)) - 1, 0)])
 
 
-def when_text(today: Today, episode: Episode) -> str:
+def when_text(today: Glance, episode: Episode) -> str:
     """Ends a sentence such as "The mains failed": when, and for how long or how often."""
     began = f"at {today.clock(episode.since_s)}"
     if episode.last.from_s == episode.since_s and episode.cleared_s is not None:
@@ -135,6 +135,6 @@ def when_text(today: Today, episode: Episode) -> str:
     return f"{often}. It is off now, and this clears once it has stayed off for {span_text(_QUIET_S)}."
 
 
-def evidence_of(today: Today, episode: Episode) -> dict[str, float]:
+def evidence_of(today: Glance, episode: Episode) -> dict[str, float]:
     until_s = min(episode.last.to_s, last_heard_s(today))
     return {"contact_min": (until_s - episode.since_s) / 60, "onsets": episode.onsets}

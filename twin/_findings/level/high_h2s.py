@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.wording import figure
 from twin._figures.outlet import logged_h2s
-from twin._findings.context import Today
+from twin._findings.context import Glance
 from twin._results.kinds import Kind
 from twin.sulfide import GAS_NOTE
 
@@ -27,7 +27,7 @@ class GasMemory:
     low_since_s: float | None = None
 
 
-def check_h2s(today: Today, memory: GasMemory) -> None:
+def check_h2s(today: Glance, memory: GasMemory) -> None:
     if not (logged := logged_h2s(today.seen.window)):
         return
     log, limit_ppm = today.log, today.station.limits.h2s_ppm

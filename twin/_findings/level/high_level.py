@@ -5,15 +5,14 @@ deadband below the limit for a while. Both need a level signal, and the limit in
 the overflow switch raise the same findings, in `controller.high_water`.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from twin._base.arrays import stretches
 from twin._base.calendar import span_text
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
 from twin._figures.status import time_to_overflow_s
-from twin._findings.context import Today
+from twin._findings.context import Glance
 from twin._findings.controller.alarms import causes_of_high_water
 from twin._findings.controller.contacts import Contacts
 from twin._model.readings import Series
@@ -21,7 +20,6 @@ from twin._model.station import WetWell
 from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
-from twin._runs.timeline import UNSEEN
 
 # Waves and single pump runs move the level around the limit. These keep one event from becoming many alarms.
 _DEADBAND_M = 0.1
@@ -59,7 +57,7 @@ def alarm_levels_m(well: WetWell) -> dict[str, float]:
     return {kind.value: level_m for kind, level_m in levels_m.items() if level_m is not None}
 
 
-def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill], contacts: Contacts) -> None:
+def check_levels(today: Glance, memory: HighLevelMemory, spills: list[Spill], contacts: Contacts) -> None:
     seen = today.seen
     if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
         return
@@ -72,7 +70,7 @@ def check_levels(today: Today, memory: HighLevelMemory, spills: list[Spill], con
 
 
 def _follow(
-    today: Today,
+    today: Glance,
     memory: HighLevelMemory,
     kind: Kind,
     level: Series,
@@ -82,6 +80,7 @@ def _follow(
 ) -> None:
     """An episode lasts until the level has stayed clear of the limit for a while."""
     time_s, level_m = level
+    spilled_s = [spill.to_s for spill in spills]
     first, after = stretches(level_m >= limit_m - _DEADBAND_M)
     for start, end in [*zip(first.tolist(), after.tolist(), strict=True), (time_s.size, time_s.size)]:
         if episode := memory.episodes.get(kind):
@@ -99,16 +98,15 @@ def _follow(
             episode = memory.episodes[kind.value] = Episode(since_s=since_s, high_s=since_s, peak_m=limit_m)
         episode.high_s = float(time_s[end - 1])
         episode.peak_m = max(episode.peak_m, float(level_m[start:end].max()))
-        for spill in spills:
-            if time_s[start] <= spill.to_s <= episode.high_s:
-                episode.spill_s += spill.seconds
-                both_known = episode.spill_m3 is not None and spill.volume_m3 is not None
-                episode.spill_m3 = (episode.spill_m3 or 0.0) + (spill.volume_m3 or 0.0) if both_known else None
+        for spill in spills[bisect_left(spilled_s, time_s[start]) : bisect_right(spilled_s, episode.high_s)]:
+            episode.spill_s += spill.seconds
+            both_known = episode.spill_m3 is not None and spill.volume_m3 is not None
+            episode.spill_m3 = (episode.spill_m3 or 0.0) + (spill.volume_m3 or 0.0) if both_known else None
     if episode := memory.episodes.get(kind):
         _report(today, contacts, kind, episode, (float(time_s[-1]), float(level_m[-1])))
 
 
-def _report(today: Today, contacts: Contacts, kind: Kind, episode: Episode, now: tuple[float, float] | None) -> None:
+def _report(today: Glance, contacts: Contacts, kind: Kind, episode: Episode, now: tuple[float, float] | None) -> None:
     """While it is open, the message tells how things stand; once it is over, how they went."""
     well = today.station.wet_well
     at_s = now[0] if now else episode.since_s
@@ -156,7 +154,7 @@ def _report(today: Today, contacts: Contacts, kind: Kind, episode: Episode, now:
     )
 
 
-def state_and_advice(today: Today, contacts: Contacts, since_s: float, now_s: float | None) -> str:
+def state_and_advice(today: Glance, contacts: Contacts, since_s: float, now_s: float | None) -> str:
     """The cause that the contacts show, which pumps run, and what to do: at `now_s`, or with None, as it began."""
     at_s = since_s if now_s is None else now_s
     pumps, advice = _pumps_text(today, at_s, present=now_s is not None)
@@ -164,16 +162,11 @@ def state_and_advice(today: Today, contacts: Contacts, since_s: float, now_s: fl
     return " ".join(filter(None, (causes, pumps, cure or advice)))
 
 
-def _pumps_text(today: Today, at_s: float, *, present: bool) -> tuple[str, str]:
-    timeline, pumps = today.seen.timeline, today.station.pumps
-    segment = int(np.clip(timeline.switch_s.searchsorted(at_s) - 1, 0, timeline.alone.size - 1))
-    if (
-        None in today.seen.switching.sources
-        or "level" in today.seen.switching.sources
-        or timeline.alone[segment] == UNSEEN
-    ):
+def _pumps_text(today: Glance, at_s: float, *, present: bool) -> tuple[str, str]:
+    pumps = today.station.pumps
+    if (running := today.seen.running_at(at_s)) is None:
         return "Which pumps run is not known.", "Check the power, the controller and each pump."
-    idle = [pump.id for pump, on in zip(pumps, timeline.running[:, segment], strict=False) if not on]
+    idle = [pump.id for pump, on in zip(pumps, running, strict=True) if not on]
     tense = "is" if present else "was"
     if len(idle) == len(pumps):
         return f"No pump {tense} running.", "Likely a power or controller failure: check the supply and the trips."

@@ -1,0 +1,32 @@
+"""What a station's readings show as they stand, before its runs and flows have been worked out."""
+
+from dataclasses import dataclass
+
+from twin._model.readings import Series
+from twin._model.station import Station
+from twin._runs.states import on_states, state_signal
+from twin._signals.reporting import Reporting
+from twin._signals.window import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighting:
+    """`level` is without its spikes and impossible values, and None if that leaves nothing."""
+
+    station: Station
+    window: Window
+    reporting: Reporting
+    level: Series | None
+
+    def running_at(self, at_s: float) -> list[bool] | None:
+        """Whether each pump ran, by its last reading until then. None unless that is known of them all."""
+        running = []
+        for pump in self.station.pumps:
+            if (name := state_signal(self.station, pump, self.window, self.reporting)) is None:
+                return None
+            time_s, on = on_states(name, pump, self.window, self.reporting)
+            last = int(time_s.searchsorted(at_s, side="right")) - 1
+            if last < 0 or (at_s - time_s[last] > self.reporting.gap_s and not self.reporting.by_exception):
+                return None
+            running.append(bool(on[last]))
+        return running
