@@ -21,7 +21,7 @@ from services.access import Gate, Supplied
 from services.api import Context, HttpServer, create_app
 from services.notify import Notifier
 from services.store import Store
-from services.worker import AlarmWorker, IngestWorker, RetentionWorker, TwinWorker
+from services.worker import AlarmWorker, IngestWorker, Lookout, RetentionWorker, TwinWorker
 
 _LOOPBACK = "127.0.0.1"
 _HTTP_PORT = 8000
@@ -160,6 +160,8 @@ class Service:
             if settings.runs("api"):  # without a token, a worker tells only whether it is well
                 gate.require_a_token()
             ProcessCollector(registry=context.registry)
+            if settings.only != "twin":  # readings also come in by the API
+                context.parts["short_path"] = self._start_lookout(context).problem
             if settings.runs("ingest"):
                 context.parts["ingest"] = self._start_ingest(context).problem
             if settings.runs("twin"):
@@ -191,6 +193,12 @@ class Service:
         if not worker.wait_until_ready(_SUBSCRIBE_S):
             _log.warning("Starting before ingest is ready: %s", worker.problem() or "the store is slow")
         return worker
+
+    def _start_lookout(self, context: Context) -> Lookout:
+        lookout = Lookout(self.store, lambda: context.fleet().stations, registry=context.registry)
+        lookout.start()
+        self._running.callback(lookout.stop)
+        return lookout
 
     def _start_twin(self, context: Context) -> TwinWorker:
         worker = TwinWorker(

@@ -8,12 +8,13 @@ from services.alarms._explained import explaining_silence, with_true_cause
 from services.alarms._intake import IntakeWatch, rejects_query
 from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
 from services.alarms._queue import Queue, Queued, read_queue
-from services.alarms._revise import revise
+from services.alarms._revise import FRESH, revise, revise_at_once
 from services.alarms._situations import Situation, fault_in_words
 from services.alarms._station_files import FileAlarms, FileFaults, keep_files, retire_stations
 from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
 
 __all__ = [
+    "FRESH",
     "IN_QUEUE",
     "LONGEST_SHELF",
     "TRIAGE",
@@ -42,5 +43,6 @@ __all__ = [
     "rejects_query",
     "retire_stations",
     "revise",
+    "revise_at_once",
     "with_true_cause",
 ]

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,23 +11,27 @@ from services.alarms._desk import covering
 from services.alarms._life_cycle import act, expire
 from services.alarms._triage import RANK, SERVICE_KINDS, SILENCE, is_alarm
 from services.store import Alarm, AlarmBook
-from twin import Finding, Status
+from twin import Finding, Look, Status
+from twin.kinds import is_raised_at_once
 
-_FRESH = dt.timedelta(hours=1)  # allows for a slow clock at the station, and for a twin that is behind
+FRESH = dt.timedelta(hours=1)  # allows for a slow clock at the station, and for a twin that is behind
 _JUST_ENDED = dt.timedelta(minutes=15)
 
 
 def revise(station: str, now: dt.datetime, book: AlarmBook, findings: Sequence[Finding], status: Status | None) -> None:
     """Bring the station's alarms into line with `findings`, which are those of the recomputed steps."""
-    episodes = defaultdict(list)
-    for finding in sorted(findings, key=lambda each: each.raised_at):
-        episodes[finding.kind, finding.pump].append(finding)
-    of_twin = (alarm for alarm in book.latest(station) if alarm.finding.kind not in SERVICE_KINDS)
-    latest = {(alarm.finding.kind, alarm.finding.pump): alarm for alarm in of_twin}
-    revision = _Revision(station, now, book, status)
-    for subject in [*latest, *(subject for subject in episodes if subject not in latest)]:
-        alarm = latest.get(subject)
-        revision.follow(alarm and expire(book, alarm, now), episodes[subject])
+
+    def is_in_charge(kind: str, found: bool) -> bool:
+        # The short path has seen newer readings than this pass, and another pass follows at once.
+        return kind not in SERVICE_KINDS and not (book.overtaken and is_raised_at_once(kind))
+
+    _Revision(station, now, book, status.last_reading_at if status else None).follow_all(findings, is_in_charge)
+
+
+def revise_at_once(station: str, now: dt.datetime, look: Look, book: AlarmBook) -> None:
+    """The same for a look of the short path. That sees only the newest readings, so it withdraws no alarm."""
+    if look.findings:
+        _Revision(station, now, book, look.last_reading_at).follow_all(look.findings, lambda _, found: found)
 
 
 @dataclass
@@ -35,7 +39,18 @@ class _Revision:
     station: str
     now: dt.datetime
     book: AlarmBook
-    status: Status | None
+    heard_at: dt.datetime | None
+
+    def follow_all(self, findings: Sequence[Finding], is_in_charge: Callable[[str, bool], bool]) -> None:
+        """`is_in_charge` is asked of each kind and pump, with the kind and whether there is any such finding."""
+        episodes = defaultdict(list)
+        for finding in sorted(findings, key=lambda each: each.raised_at):
+            episodes[finding.kind, finding.pump].append(finding)
+        latest = {(alarm.finding.kind, alarm.finding.pump): alarm for alarm in self.book.latest(self.station)}
+        for subject in [*latest, *(subject for subject in episodes if subject not in latest)]:
+            if is_in_charge(subject[0], subject in episodes):
+                alarm = latest.get(subject)
+                self.follow(alarm and expire(self.book, alarm, self.now), episodes[subject])
 
     def follow(self, alarm: Alarm | None, episodes: list[Finding]) -> None:
         """The latest alarm of one kind and pump, and the findings of that kind and pump."""
@@ -111,15 +126,15 @@ class _Revision:
 
     def _is_live(self, finding: Finding) -> bool:
         """Whether a fresh reading shows it, that came from no file. Silence is fresh when it begins."""
-        if self.status is None:
+        if self.heard_at is None:
             return False
-        shown_at = finding.cleared_at or self.status.last_reading_at
+        shown_at = finding.cleared_at or self.heard_at
         if finding.kind != SILENCE:
-            fresh = self.now - shown_at <= _FRESH
-        elif not (fresh := self.now - finding.raised_at <= _FRESH):
+            fresh = self.now - shown_at <= FRESH
+        elif not (fresh := self.now - finding.raised_at <= FRESH):
             # Nobody could be told of a station that fell silent while the service was down.
             gap = gap_explaining(self.book.hearing(), finding, self.now)
-            fresh = gap is not None and self.now - gap[1] <= _FRESH
+            fresh = gap is not None and self.now - gap[1] <= FRESH
         return fresh and (self._imported_until is None or shown_at > self._imported_until)
 
     @cached_property
@@ -130,7 +145,7 @@ class _Revision:
 
     def _seen_at(self, finding: Finding) -> dt.datetime:
         # Silence is raised after the last reading.
-        last_at = finding.cleared_at or (self.status.last_reading_at if self.status else finding.raised_at)
+        last_at = finding.cleared_at or self.heard_at or finding.raised_at
         return max(finding.raised_at, last_at)
 
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -26,10 +26,10 @@ from services.store._ops.ingest_sessions import IngestSessions
 from services.store._ops.leases import Leases
 from services.store._ops.station_versions import StationVersions
 from services.store._ops.tokens import Tokens
-from services.store._queue.contacts import ContactWatch
 from services.store._queue.passes import Passes
 from services.store._queue.pruning import Retention
 from services.store._queue.stale import mark_stale
+from services.store._queue.vigils import Vigils
 from services.store._readings import intake_faults, rejects, roll_ups
 from services.store._readings import series as _readings
 from services.store._readings.rate_limit import RateLimit
@@ -85,7 +85,8 @@ class Store:
         self.tokens = Tokens(database)
         self.planning = Planning(database)
         self.service_log = ServiceLog(database)
-        self._contacts = ContactWatch()
+        self.vigils = Vigils(database)
+        self._on_commit: list[Callable[[Batch], object]] = []
         self._series_ids: dict[tuple[str, str], int] = {}
         self._station_of: dict[int, str] = {}
         self._name_of: dict[int, tuple[str, str]] = {}
@@ -101,13 +102,19 @@ class Store:
         peak_levels_m = _readings.peak_levels_m(stations, signals, values)
         self.rejects.make_room(batch.rejects)
         with (
-            self._contacts.changes(stations, signals, values) as urgent,
             self.rate_limit.applied(rows, self._name_of) as (rows, too_fast),
             self._database.writing() as connection,
         ):
             rejects.add(connection, batch.rejects)
             intake_faults.note(connection, batch, stations, signals, too_fast)
-            return self._merge(connection, rows, peak_levels_m | urgent)
+            changed = self._merge(connection, rows, peak_levels_m)
+        for listener in self._on_commit:
+            listener(batch)
+        return changed
+
+    def on_commit(self, listener: Callable[["Batch"], object]) -> None:
+        """Have `add_batch` hand on each batch that it has committed, in its caller's thread."""
+        self._on_commit.append(listener)
 
     def add_history(self, station: twin.Station, readings: twin.Readings) -> int:
         """Load a record, oldest part first, letting other writers in between. Returns as `add_batch` does."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import MISSING, Field, fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass, replace
 
 import twin
 
@@ -27,11 +27,15 @@ _RELEASED_FIELDS: dict[type, str] = {
 def fingerprint(station: twin.Station, upstream: tuple[str, ...] = ()) -> str:
     """Changes whenever the same readings might give other results. `upstream` names the stations that feed it.
 
-    The part before the colon stands for the station file alone. It is the same in every release, so the store can tell
-    an upgrade, after which the baselines still hold, from a changed station, after which they may not.
+    Its three parts stand for the station file, for the works that it describes, and for the results. The first two are
+    the same in every release, so the store can tell an upgrade or a new price, after which the baselines still hold,
+    from a changed station, after which they may not. A new name changes no result.
     """
-    # Release 0.1.0 had only this first digest, with its twin's version of 1 inside.
-    return f"{_digest(f'(1, {_as_released(station)})')}:{_digest(repr((twin.TWIN_VERSION, station, *upstream)))}"
+    nameless = replace(station, name=None)
+    works = replace(nameless, energy_price_per_kwh=None)
+    # Release 0.1.0 had only the first digest, with its twin's version of 1 inside.
+    parts = f"(1, {_as_released(station)})", _as_released(works), repr((twin.TWIN_VERSION, nameless, *upstream))
+    return ":".join(map(_digest, parts))
 
 
 def _as_released(value: object) -> str:

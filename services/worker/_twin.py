@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -18,11 +19,15 @@ from services.worker._links import downstream_of, upstream_by_station
 from services.worker._loop import Loop
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
-_TURN_S = 1.0
-_REST_S = 0.75  # leaves the processor to ingest and the API
-_HURRY_AFTER_S = 30.0  # from this wait the rests shorten, and at twice it they end
-_LEFT_TO_ANOTHER = 100  # stations: about as many as a worker takes in a turn
-_PAUSE_AFTER_S = 2.0
+# A pass costs the same for one new reading as for twelve. So in a large fleet, readings wait for one another.
+_PASSES_A_SECOND = 25
+_LONGEST_PACE_S = 120.0
+# While both kinds of pass are due, short ones have the first of these times, and then long ones the second.
+_SHORT_TURN_S = 2.0
+_LONG_TURN_S = 0.25
+_LONG_TURN_ALONE_S = 1.0
+_LISTED = 400  # stations: more than several workers take in a turn
+_LEFT_TO_ANOTHER = 100
 _RETRY_AFTER = dt.timedelta(seconds=30)
 
 _log = logging.getLogger(__name__)
@@ -49,7 +54,7 @@ class TwinWorker:
         self._enrolled: dict[str, twin.Station] | None = None
         self._fingerprints: dict[str, str] = {}
         self._upstream: dict[str, tuple[str, ...]] = {}
-        self._asked_s = 0.0
+        self._long_turn_ends_s = math.inf
         self.loop = Loop("the twin worker", self._take_turn)
         self._heartbeat = Heartbeat(store, "twin", lambda: self.problem() is None)
         self._seconds = Histogram("wetwell_twin_pass_seconds", "Time taken by a pass over a station", registry=registry)
@@ -70,25 +75,39 @@ class TwinWorker:
     def run_due(self) -> int:
         """Make one pass over each station that needs it, and return how many that was."""
         self._enrol()
-        return sum(self._try_pass(due) for due in self._due() if not self.loop.stopping.is_set())
+        queue = self._mine(self._store.passes.due(self._clock()))
+        self._long_turn_ends_s = math.inf
+        return sum(self._try_pass(due, long=True) for due in queue if not self.loop.stopping.is_set())
 
     def _take_turn(self) -> float:
-        """Work down the queue for a moment, and return how long to rest before asking for it again.
-
-        A pass costs the same for one new reading as for ten, so a busy worker that rests only makes fewer of them.
-        """
+        """Make short passes and then long ones, each for a moment. Returns how long to rest."""
         self._enrol()
-        queue = deque(self._due())
-        ends_s = time.monotonic() + _TURN_S
+        is_behind = self._make_short_passes()
+        queue = self._mine(self._store.passes.due_long(self._clock(), _LISTED))
+        has_more = self._work_down(queue, self._long_turn_ends_s, long=True)
+        return 0.0 if is_behind or has_more else max(_POLL_S, self._pace_s() / _LONGEST_PACE_S)
+
+    def _pace_s(self) -> float:
+        return min(len(self._fingerprints) / _PASSES_A_SECOND, _LONGEST_PACE_S)
+
+    def _make_short_passes(self) -> bool:
+        """Returns whether some are still due."""
+        queue = self._mine(self._store.passes.due_short(self._clock(), self._pace_s(), _LISTED))
+        is_behind = self._work_down(queue, time.monotonic() + _SHORT_TURN_S, long=False)
+        self._long_turn_ends_s = time.monotonic() + (_LONG_TURN_S if is_behind else _LONG_TURN_ALONE_S)
+        return is_behind
+
+    def _work_down(self, stations: list[Due], ends_s: float, *, long: bool) -> bool:
+        """Returns whether time ran out first."""
+        queue = deque(stations)
         while queue and not self.loop.stopping.is_set():
-            if time.monotonic() > ends_s:
-                waited_s = self._clock().timestamp() - min(each.since_s for each in queue)
-                return 0.0 if queue[0].urgent else _REST_S * max(0.0, min(1.0, 2 - waited_s / _HURRY_AFTER_S))
             due = queue.popleft()
-            if not self._try_pass(due) and not due.urgent:
+            if not self._try_pass(due, long=long) and not due.urgent:
                 # Side by side in the queue, each worker would try for every station that the other has just taken.
-                queue.rotate(-_LEFT_TO_ANOTHER)
-        return _POLL_S
+                queue.rotate(-min(_LEFT_TO_ANOTHER, len(queue) // 2))
+            if time.monotonic() > ends_s:
+                break
+        return bool(queue)
 
     def _enrol(self) -> None:
         stations = dict(self._stations())
@@ -103,25 +122,23 @@ class TwinWorker:
             self._store.passes.enrol(fingerprints, self._name, self._clock())
             self._enrolled, self._fingerprints, self._upstream = stations, fingerprints, upstream
 
-    def _due(self) -> list[Due]:
-        queue = self._store.passes.due(self._clock())
-        self._asked_s = time.monotonic()
+    def _mine(self, queue: list[Due]) -> list[Due]:
         return [
             due
             for due in queue
             if due.station in self._fingerprints and due.fingerprint == self._fingerprints[due.station]
         ]
 
-    def _try_pass(self, due: Due, *, may_pause: bool = True) -> bool:
-        """False if another worker has the station."""
+    def _try_pass(self, due: Due, *, long: bool) -> bool:
+        """False if another worker has the station. A `long` pass makes way for the short ones as it goes."""
         passes, began_s = self._store.passes, time.monotonic()
-        claim = passes.claim(due.station, due.fingerprint, self._name, self._clock())
+        claim = passes.claim(due.station, due.fingerprint, self._name, self._clock(), recompute=long)
         if claim is None:
             return False
         station = (self._enrolled or {})[due.station]
         self.loop.progress(station.id)
         try:
-            steps = self._steps(station, claim, may_pause=may_pause)
+            steps = self._steps(station, claim, long=long)
             revise = partial(alarms.revise, station.id, claim.at)
             passes.finish(
                 claim, steps, revise, twin.alarm_levels_m(station.wet_well), downstream=downstream_of(station)
@@ -132,7 +149,7 @@ class TwinWorker:
             _log.error("Station %s is analysed again from its oldest kept reading, as %s", station.id, error)
             self._failures.inc()
             passes.start_over(claim, str(error))
-            return self._try_pass(due, may_pause=may_pause)
+            return self._try_pass(due, long=long)
         except Exception as error:
             _log.exception("The twin failed on station %s, and will try again", station.id)
             self._failures.inc()
@@ -141,7 +158,7 @@ class TwinWorker:
         self._seconds.observe(time.monotonic() - began_s)
         return True
 
-    def _steps(self, station: twin.Station, claim: Claim, *, may_pause: bool) -> Iterator[twin.Step]:
+    def _steps(self, station: twin.Station, claim: Claim, *, long: bool) -> Iterator[twin.Step]:
         held_at = claim.at
         upstream = self._upstream.get(station.id)
         steps = twin.replay(
@@ -158,13 +175,7 @@ class TwinWorker:
             if (now := self._clock()) - held_at > CLAIM_LASTS / 3:
                 self._store.passes.hold(claim, until=now + CLAIM_LASTS)
                 held_at = now
-            if may_pause and time.monotonic() - self._asked_s > _PAUSE_AFTER_S:
-                self._make_urgent_passes(but=station.id)
+            if long and time.monotonic() > self._long_turn_ends_s:
+                self._make_short_passes()
             self.loop.progress(station.id)
             yield step
-
-    def _make_urgent_passes(self, *, but: str) -> None:
-        """Years of one station's history must not hold up another's high level."""
-        for due in self._due():
-            if due.urgent and due.station != but and not self.loop.stopping.is_set():
-                self._try_pass(due, may_pause=False)

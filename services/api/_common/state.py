@@ -15,7 +15,7 @@ from twin.kinds import Group, Kind, kinds_in
 
 State = Literal["error", "no_data", "critical", "silent", "pending", "warning", "ok"]
 
-LAG_LIMIT_S = 120.0
+LAG_LIMIT_S = 180.0
 _NOT_BEGUN = Progress()
 _HAVE_OWN_STATE = (Kind.TELEMETRY_SILENT, ServiceKind.TWIN_FAILURE)
 _HIGH_WATER = kinds_in(Group.HIGH_WATER)

@@ -37,11 +37,16 @@ _IMPORTED = select(schema.imports.c.until_us).where(schema.imports.c.station == 
 
 
 class AlarmBook:
-    """Each alarm that is read through it stays locked until the transaction ends."""
+    """Each alarm that is read through it stays locked until the transaction ends.
 
-    def __init__(self, database: Database, connection: Connection) -> None:
+    A pass's book is `overtaken` if the short path has changed one of the station's alarms since that pass began.
+    """
+
+    def __init__(self, database: Database, connection: Connection, *, overtaken: bool = False) -> None:
+        self.overtaken = overtaken
         self._database = database
         self._connection = connection
+        self.entries_made = 0
 
     def lock_station(self, station: str) -> None:
         """Keep the twin from opening an alarm there meanwhile. It comes before any alarm is read."""
@@ -70,6 +75,7 @@ class AlarmBook:
 
     def record(self, entry: JournalEntry) -> None:
         self._connection.execute(_RECORD, entry_values(entry))
+        self.entries_made += 1
 
     def out_of_service(self, station: str) -> list[OutOfService]:
         """With any whose time has run out."""

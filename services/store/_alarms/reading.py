@@ -24,6 +24,9 @@ from services.store._db.time import span_us, to_us
 
 _alarm, _entry = schema.alarms.c, schema.alarm_journal.c
 _NOT_CLOSED = _alarm.state.in_([state for state in get_args(AlarmState) if state != "closed"])
+_STANDING = select(_alarm.station, _alarm.kind, _alarm.pump, _alarm.seen_us).where(
+    _NOT_CLOSED, _alarm.cleared_us.is_(None)
+)
 
 
 class Onset(NamedTuple):
@@ -52,6 +55,12 @@ class Alarms:
     def open(self) -> list[Alarm]:
         """Those whose fault stands now, in whatever state."""
         return self._read(_NOT_CLOSED, _alarm.cleared_us.is_(None))
+
+    def standing(self) -> list[tuple[str, str, str | None, float]]:
+        """The station, kind, pump and `seen_at` on the epoch of each open alarm. It is far quicker than `open`."""
+        with self._database.reading() as connection:
+            rows = connection.execute(_STANDING).all()
+        return [(station, kind, pump or None, seen_us / 1e6) for station, kind, pump, seen_us in rows]
 
     def not_closed(self) -> list[Alarm]:
         return self._read(_NOT_CLOSED)

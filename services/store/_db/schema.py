@@ -49,6 +49,8 @@ stations = Table(
     Column("urgent_level_m", Double),
     Column("level_alarm_open", Boolean),
     Column("packed_until_us", BigInteger),
+    Column("vigil", Text),
+    Column("outdated_since_us", BigInteger),
 )
 
 # Only ever added to: see station_versions.py. A row with no `digest` retires its station.

@@ -28,5 +28,21 @@ def checkpoint_before(connection: Connection, station: str, time_us: int) -> Che
         return None
     frozen = Checkpoint(date=row.date, settled_s=row.settled_s, memory=row.memory)
     # Flows learnt with another geometry would pass for wear, so the twin learns again from the kept readings.
-    same_station = row.fingerprint.partition(":")[0] == row.wanted.partition(":")[0]
-    return frozen if same_station and row.unreadable is None else frozen.afresh()
+    return frozen if is_same_station(row.fingerprint, row.wanted) and row.unreadable is None else frozen.afresh()
+
+
+def is_same_station(one: str, other: str) -> bool:
+    """Whether what the twin learnt under one fingerprint holds under the other.
+
+    A fingerprint stands for the station's file, then perhaps for the works that it describes, and last for the results.
+    """
+    return one.partition(":")[0] == other.partition(":")[0] or _agree(one, other, part=1)
+
+
+def has_same_results(one: str, other: str) -> bool:
+    return _agree(one, other, part=2)
+
+
+def _agree(one: str, other: str, *, part: int) -> bool:
+    these, those = one.split(":"), other.split(":")
+    return len(these) == len(those) == 3 and these[part] == those[part]

@@ -20,7 +20,9 @@ _RUNS = select(_run.station, _run.body).where(
     _run.date >= bindparam("first"),
     _run.start_us <= bindparam("newest_us"),
 )
-_STORED = select(_run.body).where(_run.station == bindparam("mine"), _run.date > bindparam("after"))
+_STORED = select(_run.body).where(
+    _run.station == bindparam("mine"), _run.date > bindparam("after"), _run.date <= bindparam("until")
+)
 
 
 def runs_into(database: Database, station: str, upstream: Sequence[str], after: dt.date | None) -> dict[str, list[Run]]:
@@ -37,10 +39,10 @@ def runs_into(database: Database, station: str, upstream: Sequence[str], after: 
 
 
 def first_changed_switch_us(
-    connection: Connection, station: str, after: dt.date | None, runs: Iterable[Run]
+    connection: Connection, station: str, after: dt.date | None, until: dt.date, runs: Iterable[Run]
 ) -> int | None:
-    """The earliest start or stop in which these runs differ from those stored after the date. None if none does."""
-    bodies = connection.execute(_STORED, {"mine": station, "after": after or dt.date.min}).scalars()
+    """The earliest start or stop in which these runs differ from those stored between the dates, if any."""
+    bodies = connection.execute(_STORED, {"mine": station, "after": after or dt.date.min, "until": until}).scalars()
     changed = _switches(runs) ^ _switches(map(RUN.validate_json, bodies))
     return min((time_us for time_us, _, _ in changed), default=None)
 

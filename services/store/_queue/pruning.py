@@ -80,7 +80,7 @@ class Retention:
                 .limit(1)
             ).first()
             unreadable = select(_frozen.unreadable).where(_frozen.station == station)
-            if checkpoint is None or connection.execute(unreadable).scalar():
+            if checkpoint is None or state.outdated_since_us is not None or connection.execute(unreadable).scalar():
                 return
             try:
                 Checkpoint(date=checkpoint.date, settled_s=checkpoint.settled_s, memory=checkpoint.memory).verify()

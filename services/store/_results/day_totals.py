@@ -26,10 +26,10 @@ COUNTERS = ("run_hours_to_date", "starts_to_date", "counted_days_to_date", "gap_
 
 _row = schema.day_totals.c
 _mine = _row.station == bindparam("mine")
-_DELETE = delete(schema.day_totals).where(_mine, _row.day > bindparam("after"))
+_DELETE = delete(schema.day_totals).where(_mine, _row.day > bindparam("after"), _row.day <= bindparam("until"))
 _COUNTERS_SO_FAR = (
     select(*(_row[name] for name in COUNTERS))
-    .where(_mine, _row.pump == bindparam("of"))
+    .where(_mine, _row.pump == bindparam("of"), _row.day <= bindparam("after"))
     .order_by(_row.day.desc())
     .limit(1)
 )
@@ -60,17 +60,20 @@ def totals_of(day: Day) -> Iterator[tuple[str, Totals]]:
         yield id, Totals(day.coverage, known, dict.fromkeys(known, day.coverage))
 
 
-def replace(connection: Connection, station: str, after: dt.date | None, closed: Sequence[Day]) -> None:
-    """Replace the rows after a date. Most passes close no day, and then cost nothing here."""
+def replace(
+    connection: Connection, station: str, after: dt.date | None, closed: Sequence[Day], until: dt.date = dt.date.max
+) -> None:
+    """Replace the rows between two dates. Most passes close no day, and then cost nothing here."""
     if after is not None and not closed:
         return
-    connection.execute(_DELETE, {"mine": station, "after": after.toordinal() if after else 0})
+    span = {"mine": station, "after": after.toordinal() if after else 0}
+    connection.execute(_DELETE, span | {"until": until.toordinal()})
     counters: dict[str, Sequence[float]] = {}
     rows = []
     for day in closed:
         for pump, totals in totals_of(day):
             if pump not in counters:
-                stored = connection.execute(_COUNTERS_SO_FAR, {"mine": station, "of": pump}).first()
+                stored = connection.execute(_COUNTERS_SO_FAR, span | {"of": pump}).first()
                 counters[pump] = stored or (0,) * len(COUNTERS)
             seen = totals.figures.get("run_hours"), totals.figures.get("starts"), totals.known_days.get("run_hours")
             gaps = (day.pumps[pump].gap_run_hours, day.pumps[pump].gap_starts) if pump else (0, 0)

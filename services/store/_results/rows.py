@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Executable,
     Select,
     Table,
     Text,
@@ -30,6 +31,10 @@ from services.store._results import day_totals
 from twin import Checkpoint, Day, Finding, Run, Step
 
 Row = TypeVar("Row")
+# Ingest waits while a station's results are written, so a long pass writes them in parts of about so many rows.
+_ROWS_IN_A_PART = 1500
+_ROWS_LIKE_A_DAY = 10
+
 _Bodies = dict[tuple[dt.date, int], str]
 
 FINDING = TypeAdapter(Finding)
@@ -50,6 +55,10 @@ class _Statements:
 
 def _later(table: Table, *columns: ColumnElement[Any]) -> Select[Any]:
     query = select(literal(table.name), table.c.date, *columns)
+    if table in (schema.days, schema.runs):
+        return query.where(
+            table.c.station == _mine, table.c.date > bindparam("written"), table.c.date <= bindparam("until")
+        )
     return query.where(table.c.station == _mine, table.c.date > bindparam("after"))
 
 
@@ -58,6 +67,7 @@ _DAYS = _Statements(schema.days, _DAY)
 _RUNS = _Statements(schema.runs, RUN)
 _FINDINGS = _Statements(schema.findings, FINDING)
 _STORED = union_all(_DAYS.read, _RUNS.read, _FINDINGS.read, _later(schema.checkpoints, literal(0), literal("")))
+_STORED_BULK = union_all(_DAYS.read, _RUNS.read)
 _kept = schema.checkpoints.c
 _DELETE_CHECKPOINTS = delete(schema.checkpoints).where(
     _kept.station == bindparam("mine"), _kept.date > bindparam("after")
@@ -133,11 +143,15 @@ class Results:
 
 
 class Replacement:
-    """The rows of some steps, made ready outside the transaction that stores them."""
+    """The rows of some steps, made ready outside the transaction that stores them.
+
+    `written` is the date up to which the days and runs are stored, and `runs` are those that follow it.
+    """
 
     def __init__(self, station: str, after: dt.date | None) -> None:
         self._station = station
-        self._after = after
+        self._after = self.written = after
+        self.runs: list[Run] = []
         self._days: list[dict[str, object]] = []
         self._closed_days: list[Day] = []
         self._runs: list[dict[str, object]] = []
@@ -151,6 +165,7 @@ class Replacement:
         self._days.append(key | {"body": _body(_DAY, step.day)})
         if step.status is None:
             self._closed_days.append(step.day)
+        self.runs += step.runs
         for position, run in enumerate(step.runs):
             self._runs.append(
                 key
@@ -173,15 +188,23 @@ class Replacement:
             for date in _spare(list(self._checkpoints)):
                 del self._checkpoints[date]
 
+    def part_before(self, step: Step) -> dt.date | None:
+        """The last day added, if a part should end there. The pass's last part is left a closed day to begin with."""
+        days = self._closed_days
+        is_full = len(self._runs) + _ROWS_LIKE_A_DAY * len(days) >= _ROWS_IN_A_PART
+        return days[-1].date if days and is_full and step.status is None and step.day.date > days[-1].date else None
+
+    def write_part(self, connection: Connection, until: dt.date) -> None:
+        """Store the days and runs so far. The findings and checkpoints wait for `write`, which makes the pass count."""
+        self._write_bulk(connection, self._stored(connection, _STORED_BULK, until), until)
+        self.written, self.runs, self._runs, self._days, self._closed_days = until, [], [], [], []
+
     def write(self, connection: Connection) -> None:
         """Replace every step after the date given at the start, touching only the rows that differ."""
         later = {"mine": self._station, "after": self._after or dt.date.min}
-        stored: defaultdict[str, _Bodies] = defaultdict(dict)
-        for table, date, position, body in connection.execute(_STORED, later).all():
-            stored[table][date, position] = body
-        for statements, rows in ((_DAYS, self._days), (_RUNS, self._runs), (_FINDINGS, self._findings)):
-            self._write(connection, statements, rows, stored[statements.name])
-        day_totals.replace(connection, self._station, self._after, self._closed_days)
+        stored = self._stored(connection, _STORED, dt.date.max)
+        self._write_bulk(connection, stored, dt.date.max)
+        self._write(connection, _FINDINGS, self._findings, stored[_FINDINGS.name])
         if stored[schema.checkpoints.name]:
             connection.execute(_DELETE_CHECKPOINTS, later)
         if self._checkpoints:
@@ -190,6 +213,18 @@ class Replacement:
             mine, date = schema.checkpoints.c.station == self._station, schema.checkpoints.c.date
             dates = connection.execute(select(date).where(mine)).scalars().all()
             connection.execute(delete(schema.checkpoints).where(mine, date.in_(_spare(dates))))
+
+    def _stored(self, connection: Connection, query: Executable, until: dt.date) -> defaultdict[str, _Bodies]:
+        span = {"after": self._after or dt.date.min, "written": self.written or dt.date.min, "until": until}
+        stored: defaultdict[str, _Bodies] = defaultdict(dict)
+        for table, date, position, body in connection.execute(query, span | {"mine": self._station}).all():
+            stored[table][date, position] = body
+        return stored
+
+    def _write_bulk(self, connection: Connection, stored: defaultdict[str, _Bodies], until: dt.date) -> None:
+        for statements, rows in ((_DAYS, self._days), (_RUNS, self._runs)):
+            self._write(connection, statements, rows, stored[statements.name])
+        day_totals.replace(connection, self._station, self.written, self._closed_days, until)
 
     def _write(self, connection: Connection, table: _Statements, rows: list[dict[str, Any]], stored: _Bodies) -> None:
         new, changed = [], []

@@ -32,7 +32,7 @@ def test_a_worker_that_cannot_work_lets_the_lease_lapse(store, monkeypatch):
     worker.start()
     try:
         wait_for(lambda: runs_in(store, 0))
-        monkeypatch.setattr(store.passes, "due", lambda _: 1 / 0)
+        monkeypatch.setattr(store.passes, "due_short", lambda *_: 1 / 0)
         wait_for(lambda: not runs_in(store, 0))
     finally:
         worker.stop()

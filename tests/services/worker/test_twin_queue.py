@@ -49,16 +49,6 @@ def test_a_level_that_may_raise_an_alarm_goes_first_even_if_a_lower_one_follows(
     assert fleet.queue() == [("c", False)]
 
 
-def test_a_contact_that_changes_goes_first_but_not_one_that_repeats_or_chatters(fleet):
-    fleet.report("a", 1.0, signal="p1.auto")
-    fleet.report("b", 0.0, 1.0, signal="power_fail")
-    assert fleet.queue() == [("b", True), ("a", False)]
-    for value, urgent in ((1.0, False), (0.0, True), (1.0, False)):
-        fleet.worker.run_due()
-        fleet.report("b", value, signal="power_fail")
-        assert fleet.queue() == [("b", urgent)]
-
-
 def test_a_station_in_alarm_has_a_start_and_is_urgent_again_only_at_the_overflow(fleet, store):
     fleet.report("c", 1.6, 1.8, 2.0, 2.2, 2.3, 2.4)
     fleet.worker.run_due()
@@ -72,7 +62,7 @@ def test_a_station_in_alarm_has_a_start_and_is_urgent_again_only_at_the_overflow
     assert ("c", True) in fleet.queue()
 
 
-def test_a_long_pass_pauses_for_another_stations_high_level(fleet, store, monkeypatch):
+def test_a_long_pass_makes_way_for_the_short_ones(fleet, store, monkeypatch):
     real, alarmed = twin.replay, []
 
     def replay(station, *args, **kwargs):
@@ -82,10 +72,10 @@ def test_a_long_pass_pauses_for_another_stations_high_level(fleet, store, monkey
         if station.id == "a":
             alarmed.extend(alarm.station for alarm in store.alarms.open() if alarm.finding.kind == "high_level")
 
-    monkeypatch.setattr(_twin, "_PAUSE_AFTER_S", 0.0)
+    monkeypatch.setattr(_twin, "_LONG_TURN_ALONE_S", 0.0)
     monkeypatch.setattr(twin, "replay", replay)
-    fleet.report("a", 1.0)
-    fleet.worker.run_due()
+    store.add_batch(Batch(readings=[Reading("a", "level", int(END.timestamp() - 9 * 86400) * 10**6, 1.0)]))
+    fleet.worker._take_turn()
     assert alarmed == ["c"]
 
 
@@ -95,18 +85,31 @@ def test_a_worker_that_meets_another_moves_down_the_queue_unless_it_is_urgent(
 ):
     real, tried = store.passes.claim, []
 
-    def claim(station, fingerprint, worker, now):
+    def claim(station, fingerprint, worker, now, **how):
         if not tried:
             assert real(station, fingerprint, "another", now)
         tried.append(station)
-        return real(station, fingerprint, worker, now)
+        return real(station, fingerprint, worker, now, **how)
 
     for id in "abc":
         fleet.report(id, level_m)
     monkeypatch.setattr(_twin, "_LEFT_TO_ANOTHER", 1)
-    monkeypatch.setattr(_twin, "_TURN_S", 600.0)
-    monkeypatch.setattr(_twin, "_PAUSE_AFTER_S", 600.0)
+    monkeypatch.setattr(_twin, "_SHORT_TURN_S", 600.0)
+    monkeypatch.setattr(_twin, "_LONGEST_PACE_S", 1e-9)
     monkeypatch.setattr(store.passes, "claim", claim)
     fleet.worker._take_turn()
     assert "".join(tried) == order
     assert fleet.queue() == []
+
+
+def test_readings_wait_for_one_another_unless_urgent_and_half_as_long_in_alarm(fleet, store, monkeypatch):
+    def short(pace_s):
+        return [due.station for due in store.passes.due_short(END, pace_s, 10)]
+
+    fleet.report("c", 1.6, 1.8, 2.0, 2.2, 2.3, 2.4)
+    fleet.worker.run_due()
+    for id, level_m in (("a", 1.0), ("b", 2.2), ("c", 2.5)):
+        fleet.report(id, level_m)
+    with store._database.writing() as connection:
+        connection.exec_driver_sql("UPDATE stations SET waiting_since_us = waiting_since_us - 3600000000")
+    assert (short(9000), short(5000), short(3000)) == (["b"], ["b", "c"], ["b", "c", "a"])
