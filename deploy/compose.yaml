@@ -87,8 +87,18 @@ services:
   db:
     <<: *daemon
     image: timescale/timescaledb:2.29.2-pg17-oss
-    # The image's tuner allows a small host fewer connections than three wetwell processes may open.
-    command: [postgres, -c, max_connections=100]
+    command:
+      - postgres
+      # The image's tuner allows a small host fewer connections than three wetwell processes may open.
+      - -c
+      - max_connections=100
+      # After each checkpoint, a whole index page for every signal goes into the write-ahead log.
+      - -c
+      - checkpoint_timeout=30min
+      - -c
+      - max_wal_size=8GB
+      - -c
+      - wal_compression=zstd
     environment:
       POSTGRES_PASSWORD_FILE: /secrets/postgres-password
       TIMESCALEDB_TELEMETRY: "off"

@@ -1,7 +1,8 @@
 """A station's latest day or two of readings as one compressed row, so that a pass need not read them one by one.
 
 A pack is only a copy. It holds up to the station's `packed_until_us`, which each claim lowers to before the earliest
-change, and only the newest claim may store one.
+change, and only the newest claim may store one. PostgreSQL keeps packs out of its write-ahead log, so a crash loses
+them, and the next pass reads the rows.
 """
 
 import json

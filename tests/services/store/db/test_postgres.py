@@ -50,6 +50,25 @@ def test_a_store_outlasts_a_crash_of_its_server():
         assert add(store, (0, 1.0), (1, 2.0)) == 1
 
 
+def test_a_crash_costs_the_packs_but_no_reading():
+    def read_and_pack():
+        claim = store.passes.claim("mill", "x", "a", at(0))
+        ((_, values),) = claim.record.window(at(0).timestamp(), at(24).timestamp()).values()
+        store.passes.finish(claim, [], lambda *_: [])
+        return values.tolist()
+
+    with Postgres() as server, Store(url := server.new_database()) as store:
+        store.passes.enrol({"mill": "x"}, "a", at(0))
+        add(store, *((number / 100, number) for number in range(1000)))
+        read_and_pack()
+        add(store, (10, 1000))
+        server.kill()
+        server.start()
+        assert server.execute("SELECT station FROM packs", url) == []
+        assert read_and_pack() == list(range(1001))
+        assert server.execute("SELECT station FROM packs", url) == [("mill",)]
+
+
 def test_another_programs_database_is_refused(postgres, postgres_url):
     postgres.execute("CREATE TABLE invoices (id int)", postgres_url)
     with pytest.raises(InputError, match="another program"):
