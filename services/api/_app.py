@@ -3,7 +3,7 @@
 import logging
 from importlib.metadata import version
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
@@ -16,6 +16,7 @@ from services.api._alarms import actions, load, queue
 from services.api._auth import session, tokens
 from services.api._common.context import Context
 from services.api._common.query import problem
+from services.api._common.turns import Turns
 from services.api._ingest import readings, rejects
 from services.api._planning import maintenance, pressure_sewers, reports, sulfide, what_if
 from services.api._stations import chart, check, descriptions, results, retire
@@ -49,7 +50,11 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
     if data_routes:
         meter_of(context.registry)  # so that its counters show 0 before the first POST
         v1 = APIRouter(
-            prefix="/api/v1", responses={422: problem("A parameter is wrong"), 503: problem("The store is away")}
+            prefix="/api/v1",
+            responses={
+                422: problem("A parameter is wrong"),
+                503: problem("The store is away, or too many requests are waiting"),
+            },
         )
         for routes in (
             results,
@@ -72,8 +77,9 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
             _panels,
         ):
             v1.include_router(routes.router)
-        app.include_router(v1)
-        app.include_router(reports.documents)
+        app.state.turns = turns = Turns()
+        for routes_in_turn in (v1, reports.documents):
+            app.include_router(routes_in_turn, dependencies=[Depends(turns.take)])
         app.include_router(console.router)
     app.include_router(_health.router)
     app.include_router(_docs.router)

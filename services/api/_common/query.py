@@ -2,11 +2,13 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Query, Request, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
 from twin.units import System
 
@@ -15,6 +17,9 @@ Sentences = Annotated[
     System | None,
     Query(description="Write each finding's sentence for a page, in `si` or `us` units. Numeric fields stay in SI."),
 ]
+
+USUAL_ROWS = 10_000
+_WRITTEN_AT_ONCE = 50
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _EPOCH_MS = re.compile(r"-?[0-9]{1,18}")
@@ -75,7 +80,7 @@ class _Page:
         response: Response,
         limit: Annotated[
             int, Query(ge=1, le=100_000, description='With more rows than this, a `Link` header gives `rel="next"`.')
-        ] = 10_000,
+        ] = USUAL_ROWS,
         offset: Annotated[int, Query(ge=0, le=2**53, description="Rows to skip.")] = 0,
     ) -> None:
         self._url = request.url
@@ -91,10 +96,26 @@ class _Page:
     def cut(self, fetched: list[Row], resume: dict[str, str] | None = None) -> list[Row]:
         """The page, linked to the next by `resume` or else by its offset."""
         if len(fetched) > self.limit:
-            url = self._url.remove_query_params("offset")
-            url = url.include_query_params(**(resume or {"offset": str(self.offset + self.limit)}))
-            self._response.headers["Link"] = f'<{url}>; rel="next"'
+            self._link(resume)
         return fetched[: self.limit]
+
+    def reply(
+        self, writer: TypeAdapter[list[Row]], fetched: Iterable[Row], resume: dict[str, str] | None = None
+    ) -> Response:
+        """As `cut`, but written a few rows at a time: they are never all in memory, and other threads can run."""
+        rows, body = iter(fetched), bytearray(b"[")
+        shown = islice(rows, self.limit)
+        while part := list(islice(shown, _WRITTEN_AT_ONCE)):
+            body += (b"," if len(body) > 1 else b"") + writer.dump_json(part)[1:-1]
+        body += b"]"
+        if next(rows, None) is not None:
+            self._link(resume)
+        return Response(memoryview(body), headers=self._response.headers, media_type="application/json")
+
+    def _link(self, resume: dict[str, str] | None) -> None:
+        url = self._url.remove_query_params("offset")
+        url = url.include_query_params(**(resume or {"offset": str(self.offset + self.limit)}))
+        self._response.headers["Link"] = f'<{url}>; rel="next"'
 
     def of(self, rows: list[Row]) -> list[Row]:
         """The page of a whole list."""

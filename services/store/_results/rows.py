@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -90,9 +90,15 @@ class Results:
         offset: int = 0,
     ) -> list[Run]:
         """The runs that began in the range."""
+        return list(self.each_run(station, start, end, limit, offset))
+
+    def each_run(
+        self, station: str, start: dt.datetime | None, end: dt.datetime | None, limit: int | None, offset: int
+    ) -> Iterator[Run]:
+        """As `runs`, parsing each only when it is wanted."""
         run = schema.runs.c
         query = select(run.body).where(run.station == station, run.start_us.between(*span_us(start, end)))
-        return self._read(RUN, query.order_by(run.start_us, run.pump).limit(limit).offset(offset))
+        return self._each(RUN, query.order_by(run.start_us, run.pump).limit(limit).offset(offset))
 
     def last_runs_before(self, station: str, pumps: Sequence[str], time: dt.datetime) -> list[Run]:
         """Each pump's last run to begin before then, however long ago: a variable-speed pump may run for weeks."""
@@ -110,11 +116,16 @@ class Results:
         limit: int | None = None,
         offset: int = 0,
     ) -> list[Day]:
+        return list(self.each_day(station, first, last, limit, offset))
+
+    def each_day(
+        self, station: str, first: dt.date | None, last: dt.date | None, limit: int | None = None, offset: int = 0
+    ) -> Iterator[Day]:
         day = schema.days.c
         query = select(day.body).where(
             day.station == station, day.date.between(first or dt.date.min, last or dt.date.max)
         )
-        return self._read(_DAY, query.order_by(day.date).limit(limit).offset(offset))
+        return self._each(_DAY, query.order_by(day.date).limit(limit).offset(offset))
 
     def findings(
         self,
@@ -137,9 +148,12 @@ class Results:
         return self._read(FINDING, query.limit(limit).offset(offset))
 
     def _read(self, adapter: TypeAdapter[Row], query: Select[Any]) -> list[Row]:
+        return list(self._each(adapter, query))
+
+    def _each(self, adapter: TypeAdapter[Row], query: Select[Any]) -> Iterator[Row]:
         with self._database.reading() as connection:
             bodies = connection.execute(query).scalars().all()
-        return [adapter.validate_json(body) for body in bodies]
+        return map(adapter.validate_json, bodies)
 
 
 class Replacement:
