@@ -15,6 +15,7 @@ from ingest.files._settings import Settings
 from ingest.files._source.bytes import texts_in
 from ingest.files._source.chunks import Progress
 from ingest.files._values.repeats import Repeats
+from ingest.files._values.strays import doubt_strays
 from twin import Readings, Series, Station
 
 if TYPE_CHECKING:
@@ -60,7 +61,9 @@ def read_whole(paths: Iterable[str | Path], settings: Settings) -> Telemetry:
         pieces.setdefault(signal, []).append(series)
     repeats = Repeats()
     readings = repeats.joined(pieces)
-    return Telemetry(readings, account.notes + repeats.notes, account.doubts + repeats.doubts, account.misfits)
+    strays = doubt_strays(readings)
+    notes, doubts = account.notes + repeats.notes + strays, account.doubts + repeats.doubts + strays
+    return Telemetry(readings, notes, doubts, account.misfits)
 
 
 def read_pieces(
