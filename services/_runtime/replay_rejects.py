@@ -25,13 +25,15 @@ def replay_rejects(store: Store, stations: Mapping[str, Station]) -> Replayed:
         for reject_id, message in page.items():
             read = decoder.decode([message], stations)
             batch.readings.extend(read.readings)
+            batch.mistimed.extend(read.mistimed)
             if any(reject.station is None for reject in read.rejects):
                 replayed.still_unknown += 1
             else:
                 batch.rejects += read.rejects
                 claimed.append(reject_id)
         # Readings first, so that none is lost; the new rejects last, so that they push out none that is waiting.
-        replayed.stored += store.add_batch(Batch(readings=batch.readings))
-        store.rejects.replace(claimed, batch.rejects)
+        rejects, batch.rejects = batch.rejects, []
+        replayed.stored += store.add_batch(batch)
+        store.rejects.replace(claimed, rejects)
         replayed.messages += len(claimed)
     return replayed

@@ -2,6 +2,7 @@
 
 from services.alarms import load
 from services.alarms._broker import BrokerWatch
+from services.alarms._clocks import ClockWatch
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._desk import LONGEST_SHELF, Desk, NoSuchAlarmError
 from services.alarms._explained import explaining_silence, with_true_cause
@@ -19,6 +20,7 @@ __all__ = [
     "LONGEST_SHELF",
     "TRIAGE",
     "BrokerWatch",
+    "ClockWatch",
     "Desk",
     "FileAlarms",
     "FileFaults",

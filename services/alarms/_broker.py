@@ -15,6 +15,7 @@ from twin import Finding
 _NOTE_EVERY = dt.timedelta(seconds=10)
 _GAP = dt.timedelta(seconds=60)
 _TIME_TO_REPORT = dt.timedelta(minutes=10)  # for the backlog to drain and the stations to reconnect
+_TIME_TO_SHOW_A_CLOCK = dt.timedelta(minutes=2)
 _RELEASED_AT_ONCE = 100
 
 
@@ -27,7 +28,7 @@ def gap_explaining(
 
 
 def hides_silence(book: AlarmBook, station: str, silence: Finding, now: dt.datetime) -> bool:
-    return _gap_hides(book.hearing(), silence, now) or _alarm_hides(book, station, now)
+    return _gap_hides(book.hearing(), silence, now) or _alarm_hides(book, station, silence, now)
 
 
 def hearing_since(hearing: Hearing | None, now: dt.datetime) -> dt.datetime | None:
@@ -36,8 +37,11 @@ def hearing_since(hearing: Hearing | None, now: dt.datetime) -> dt.datetime | No
     return gap and gap[1]
 
 
-def _alarm_hides(book: AlarmBook, station: str, now: dt.datetime) -> bool:
+def _alarm_hides(book: AlarmBook, station: str, silence: Finding, now: dt.datetime) -> bool:
     """The readings that ended such an alarm end the silence too, once the twin has seen them."""
+    # At a station that reports slowly, the message that proves a slow clock is due just as the silence begins.
+    if now < silence.raised_at + _TIME_TO_SHOW_A_CLOCK and book.doubts_clock(station):
+        return True
     causes = [alarm for alarm in book.latest(station) if alarm.finding.kind in EXPLAIN_SILENCE]
     just_ended = any(alarm.cleared_at and now < alarm.cleared_at + _TIME_TO_REPORT for alarm in causes)
     return explaining_silence(causes) is not None or (just_ended and book.awaits_twin(station))
@@ -122,5 +126,5 @@ class BrokerWatch:
             with self._store.alarms.changing() as book:
                 for station in sorted(stations[first : first + _RELEASED_AT_ONCE]):
                     for alarm in book.latest(station):
-                        if allows(alarm, "release") and not _alarm_hides(book, station, now):
+                        if allows(alarm, "release") and not _alarm_hides(book, station, alarm.finding, now):
                             act(book, alarm, "release", now)

@@ -12,6 +12,7 @@ from services.cli._admin.backup import backup, restore
 from services.cli._admin.broker_login import broker_login
 from services.cli._admin.dashboards import dashboards
 from services.cli._admin.move_store import move_store
+from services.cli._admin.readings import readings
 from services.cli._admin.retire_station import retire_station
 from services.cli._admin.secrets import secrets
 from services.cli._admin.send_test import send_test_notification
@@ -55,6 +56,7 @@ app.command()(retire_station)
 app.command("test-notification")(send_test_notification)
 app.command()(feed_demo)
 app.add_typer(token, name="token")
+app.add_typer(readings, name="readings")
 app.add_typer(dashboards, name="dashboards")
 app.add_typer(secrets, name="secrets")
 app.add_typer(broker_login, name="broker-login")

@@ -4,6 +4,8 @@ from services.store._alarms.book import AlarmBook
 from services.store._alarms.outbox import DeliveryState, Notification, Untold
 from services.store._alarms.reading import Onset
 from services.store._alarms.rows import Alarm, AlarmState, Hearing, JournalEntry, OutOfService
+from services.store._clocks.amend import Amended, Amendment
+from services.store._clocks.evidence import Clock
 from services.store._copy.backups import Backup, back_up, check_backup, restore
 from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
 from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
@@ -13,6 +15,7 @@ from services.store._ops.tokens import Session, Token
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
 from services.store._readings.intake_faults import Fault, IntakeFault
 from services.store._readings.rate_limit import MOST_READINGS_A_MINUTE
+from services.store._readings.series import split_at_horizon
 from services.store._results.day_totals import Totals
 from services.store._store import DATABASE_ERRORS, Store, describe_error
 
@@ -26,8 +29,11 @@ __all__ = [
     "Alarm",
     "AlarmBook",
     "AlarmState",
+    "Amended",
+    "Amendment",
     "Backup",
     "Claim",
+    "Clock",
     "Counts",
     "DeliveryState",
     "Due",
@@ -57,4 +63,5 @@ __all__ = [
     "describe_error",
     "move_store",
     "restore",
+    "split_at_horizon",
 ]

@@ -1,8 +1,10 @@
 """The store as a whole, and the two ways that readings enter it."""
 
+import datetime as dt
+import logging
 import sqlite3
-import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -16,6 +18,9 @@ import twin
 from ingest import InputError
 from services.store._alarms.outbox import Outbox
 from services.store._alarms.reading import Alarms
+from services.store._clocks.amend import Amendments
+from services.store._clocks.clocks import Clocks
+from services.store._clocks.judge import ClockJudge
 from services.store._db import schema
 from services.store._db.database import READING
 from services.store._db.opening import open_database
@@ -42,6 +47,8 @@ if TYPE_CHECKING:
 
 # What any call raises when the database is away, locked, full or damaged. The hot paths raise the driver's errors.
 DATABASE_ERRORS = (DBAPIError, PoolTimeoutError, sqlite3.Error, psycopg.Error)
+
+_log = logging.getLogger(__name__)
 
 
 def describe_error(error: BaseException) -> str:
@@ -82,6 +89,8 @@ class Store:
         self.rate_limit = RateLimit()
         self.retention = Retention(database)
         self.station_versions = StationVersions(database)
+        self.clocks = Clocks(database)
+        self.amendments = Amendments(database)
         self.tokens = Tokens(database)
         self.planning = Planning(database)
         self.service_log = ServiceLog(database)
@@ -90,22 +99,21 @@ class Store:
         self._series_ids: dict[tuple[str, str], int] = {}
         self._station_of: dict[int, str] = {}
         self._name_of: dict[int, tuple[str, str]] = {}
+        self._judge = ClockJudge(database, self._station_of)
 
     def add_batch(self, batch: "Batch") -> int:
         """Commit readings and rejects together. Returns how many readings were new or changed."""
         stations, signals, times_us, values = batch.readings.columns()
-        ids = list(map(self._series_ids.get, zip(stations, signals, strict=True)))
-        if None in ids:
-            ids = list(map(self._ids(zip(stations, signals, strict=True)).get, zip(stations, signals, strict=True)))
-        rows = np.empty(len(ids), READING)
-        rows["series_id"], rows["time_us"], rows["value"] = ids, times_us, values
+        rows, mistimed = self._rows(stations, signals, times_us, values), self._rows(*batch.mistimed.columns())
         peak_levels_m = _readings.peak_levels_m(stations, signals, values)
         self.rejects.make_room(batch.rejects)
         with (
-            self.rate_limit.applied(rows, self._name_of) as (rows, too_fast),
+            ExitStack() as counted_on_commit,
             self._database.writing() as connection,
         ):
             rejects.add(connection, batch.rejects)
+            rows = self._judge.sift(connection, batch, rows, mistimed)
+            rows, too_fast = counted_on_commit.enter_context(self.rate_limit.applied(rows, self._name_of))
             intake_faults.note(connection, batch, stations, signals, too_fast)
             changed = self._merge(connection, rows, peak_levels_m)
         for listener in self._on_commit:
@@ -117,12 +125,18 @@ class Store:
         self._on_commit.append(listener)
 
     def add_history(self, station: twin.Station, readings: twin.Readings) -> int:
-        """Load a record, oldest part first, letting other writers in between. Returns as `add_batch` does."""
+        """Load a record, oldest part first, letting other writers in between. Returns as `add_batch` does.
+
+        Readings dated over 10 minutes in the future are left out, with a warning in the log.
+        """
+        now = dt.datetime.now(dt.UTC)
+        readings, future = _readings.split_at_horizon(readings, now)
+        if count := sum(series.time_s.size for series in future.values()):
+            _log.warning("Left out %d readings of station %s that are dated in the future", count, station.id)
         ids = self._ids((station.id, signal) for signal in readings)
         if ends_s := [series.time_s[-1] for series in readings.values() if series.time_s.size]:
             with self.alarms.changing() as book:
-                # One row dated in the future must not pass off all readings until then as history.
-                book.note_import(station.id, round(min(max(ends_s), time.time()) * 1e6))
+                book.note_import(station.id, round(min(max(ends_s), now.timestamp()) * 1e6))
         changed = 0
         for rows in _readings.slices(readings, {signal: ids[station.id, signal] for signal in readings}):
             with self._database.writing() as connection:
@@ -140,6 +154,16 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _rows(
+        self, stations: list[str], signals: list[str], times_us: list[int], values: list[float]
+    ) -> NDArray[np.void]:
+        ids = list(map(self._series_ids.get, zip(stations, signals, strict=True)))
+        if None in ids:
+            ids = list(map(self._ids(zip(stations, signals, strict=True)).get, zip(stations, signals, strict=True)))
+        rows = np.empty(len(ids), READING)
+        rows["series_id"], rows["time_us"], rows["value"] = ids, times_us, values
+        return rows
 
     def _ids(self, names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], int]:
         # Committed on their own, so that no id in the cache is ever rolled back.

@@ -5,7 +5,7 @@ import logging
 import threading
 from collections.abc import Callable, Mapping, Sequence
 
-from services.alarms import BrokerWatch, Desk, IntakeWatch
+from services.alarms import BrokerWatch, ClockWatch, Desk, IntakeWatch
 from services.notify import GIVE_UP_AFTER, Notifier
 from services.store import Store, describe_error
 from twin import Station
@@ -32,6 +32,7 @@ class AlarmWorker:
         self._clock = clock
         self._broker = BrokerWatch(store, clock(), expected=expects_ingest)
         self._intake = IntakeWatch(store, stations)
+        self._clocks = ClockWatch(store)
         jobs = {"alarms": self._keep_time} | {f"route {each.route.name}": each.step for each in notifiers}
         self._errors: dict[str, str | None] = dict.fromkeys(jobs)
         self._stopping = threading.Event()
@@ -64,6 +65,7 @@ class AlarmWorker:
         now = self._clock()
         Desk(self._store, now).store_expiries()
         self._intake.check(now)
+        self._clocks.check(now)
         self._broker.check(now)
         if count := self._store.outbox.give_up(now - GIVE_UP_AFTER, now):
             _log.error("Gave up on %d notifications, which could not be sent for a day", count)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import ingest
+from services.cli._common.future import FutureRows
 from services.cli._common.options import DEFAULT_DB, DayFirst, DbOption, DecimalComma, ForceImport, refuse_misfits
 
 if TYPE_CHECKING:
@@ -64,7 +65,11 @@ def import_history(
     with Store(db) as store:
         try:
             read = _read(sewer, exports, day_first, decimal_comma, takes_misfits=force)
-            changed = [store.add_history(*each) for each in read]
+            changed = []
+            for station, readings in read:
+                future = FutureRows(station.id)
+                changed.append(store.add_history(station, future.taken_from(readings)))
+                future.tell()
         except DATABASE_ERRORS as error:
             raise ingest.InputError(
                 f"{store.name} stopped taking readings: {describe_error(error)}. "

@@ -4,6 +4,7 @@ import sys
 from contextlib import ExitStack
 
 from ingest import InputError
+from services.cli._common.future import FutureRows
 from services.cli._common.options import (
     DEFAULT_DB,
     DayFirst,
@@ -34,6 +35,7 @@ def import_history(
     refuse_swapped(station_file, telemetry_files)
     station = load_station(station_file)
     total = changed = 0
+    future = FutureRows(station.id)
     with ExitStack() as stack:
         with progress_bar("Reading") as progress:
             stream = stack.enter_context(
@@ -49,7 +51,7 @@ def import_history(
             _show([f"results up to {frozen_until} are frozen; older readings change only charts."])
         try:
             with progress_bar("Storing") as progress:
-                for readings in stream.parts(progress):
+                for readings in map(future.taken_from, stream.parts(progress)):
                     changed += store.add_history(station, readings)
                     total += sum(series.time_s.size for series in readings.values())
         except DATABASE_ERRORS as error:
@@ -58,6 +60,7 @@ def import_history(
                 "Put that right and import again; nothing will be stored twice."
             ) from error
     _show(stream.notes_on_repeats)
+    future.tell()
     print(f"{station.id}: {total:,} readings, {changed:,} of them new or changed, are in {store.name}")
     print("Results appear once `wetwell serve` runs on this store with this station in its folder.", file=sys.stderr)
 

@@ -95,6 +95,11 @@ class AlarmBook:
         """The time of the station's last reading that came from a file."""
         return time_or_none(self._connection.execute(_IMPORTED, {"mine": station}).scalar())
 
+    def doubts_clock(self, station: str) -> bool:
+        """Whether the station's latest message was not on time."""
+        doubted = select(schema.clocks.c.station).where(schema.clocks.c.station == station)
+        return self._connection.execute(doubted).first() is not None
+
     def note_import(self, station: str, until_us: int) -> None:
         new = self._database.insert(schema.imports).values(station=station, until_us=until_us)
         later = case((schema.imports.c.until_us > until_us, schema.imports.c.until_us), else_=new.excluded.until_us)

@@ -96,6 +96,26 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
+# Readings with a wrong time, and the evidence on each clock that is in doubt: see _clocks.
+readings_aside = Table(
+    "readings_aside",
+    metadata,
+    Column("series_id", Integer, primary_key=True),
+    Column("time_us", BigInteger, primary_key=True),
+    Column("value", Double, primary_key=True),  # a clock that stops, or is reset twice, gives a time again
+    Column("received_us", BigInteger, nullable=False),
+    Column("error_us", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+clocks = Table(
+    "clocks",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("due_us", BigInteger),
+    Column("body", Text, nullable=False),
+)
+
 # Each hour's extremes, which outlive its readings: see _roll_ups.py.
 roll_ups = Table(
     "roll_ups",

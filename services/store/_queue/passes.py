@@ -26,6 +26,7 @@ from services.store._queue.feeds import first_changed_switch_us, runs_into
 from services.store._queue.stale import ALARM_CHANGED_M, mark_stale
 from services.store._queue.twin_events import twin_events
 from services.store._readings.packs import PackedRecord
+from services.store._readings.series import horizon_us
 from services.store._results.rows import Replacement
 from twin import Checkpoint, Finding, Run, ServiceEvent, Status, Step
 
@@ -209,14 +210,14 @@ class Passes:
 
         Without `recompute`, results that are outdated stay so, and the pass takes in only what has changed.
         """
-        record = PackedRecord(self._database, station)
+        record = PackedRecord(self._database, station, horizon_us(now))
         wanted = {"station": station, "wanted": fingerprint, "now_us": to_us(now)}
         held = {"claimed_by": worker, "held_until_us": to_us(now + CLAIM_LASTS)}
         with self._database.writing() as connection:
             row = connection.execute(_CLAIMS[recompute], wanted | held).first()
             if row is None:
                 return None
-            after = checkpoint_before(connection, station, row.taken_from_us)
+            after = checkpoint_before(connection, station, min(row.taken_from_us, horizon_us(now)))
             events = twin_events(connection, station)
             if row.packed_until_us is not None:
                 record.load(connection, row.packed_until_us)

@@ -15,7 +15,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from services.store._db import schema
 from services.store._db.database import Database
-from services.store._db.time import last_us_until
+from services.store._db.time import END_US, last_us_until
 from services.store._readings.following import read_following
 from services.store._readings.series import StoredRecord
 from twin import Series
@@ -34,12 +34,16 @@ Signals = dict[str, Series]
 
 
 class PackedRecord:
-    """A twin.Record for one pass. It asks the store only for what it does not hold, and holds three days at most."""
+    """A twin.Record for one pass. It asks the store only for what it does not hold, and holds three days at most.
 
-    def __init__(self, database: Database, station: str) -> None:
+    It ends at `last_us`: a reading that is dated in the future must not pass for the station's latest.
+    """
+
+    def __init__(self, database: Database, station: str, last_us: int = END_US) -> None:
         self._database = database
         self._station = station
-        self._loose = StoredRecord(database, station)
+        self._last_us = last_us
+        self._loose = StoredRecord(database, station, last_us)
         self._signals: Signals = {}
         self._from_s, self._until_s = math.inf, -math.inf
         self._needed_from_s = self._last_start_s = math.inf
@@ -48,12 +52,13 @@ class PackedRecord:
     def load(self, connection: Connection, until_us: int) -> None:
         """Take the pack and the readings that follow it: all that a usual pass needs."""
         row = connection.execute(_READ, {"mine": self._station}).first()
+        until_us = min(until_us, self._last_us)
         if row is None or until_us / 1e6 < row.from_s:
             return
-        last_us = until_us + _READ_AHEAD_US
+        last_us = min(until_us + _READ_AHEAD_US, self._last_us)
         later, more = read_following(self._database, connection, self._station, until_us + 1, last_us)
         self._signals = _joined(_between(_unpack(row.body), row.from_s, until_us / 1e6), later)
-        self._from_s, self._until_s = row.from_s, last_us / 1e6 if more else math.inf
+        self._from_s, self._until_s = row.from_s, last_us / 1e6 if more and last_us < self._last_us else math.inf
         self._loose_readings = _count(later)
 
     def window(self, start_s: float, end_s: float) -> Signals:

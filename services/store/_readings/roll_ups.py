@@ -39,6 +39,11 @@ _RECOUNT = text(f"""
         SELECT min(value), max(value) FROM readings
         WHERE series_id = :series_id AND time_us >= :hour_us AND time_us < :next_hour_us
     ) WHERE series_id = :series_id AND hour_us = :hour_us AND hour_us >= coalesce({_KEPT_FROM}, hour_us)""")
+_FORGET = text("DELETE FROM roll_ups WHERE series_id = :series_id AND hour_us >= :from_us AND hour_us < :before_us")
+_COUNT = text(f"""
+    INSERT INTO roll_ups (series_id, hour_us, low, high)
+    SELECT series_id, {_floor("time_us", _HOUR_US)}, min(value), max(value) FROM readings
+    WHERE series_id = :series_id AND time_us >= :from_us AND time_us < :before_us GROUP BY 1, 2""")
 _EXTENT = text("""
     SELECT id, kept_from_us,
         (SELECT min(hour_us) FROM roll_ups WHERE series_id = series.id),
@@ -66,6 +71,14 @@ def update(connection: Connection, replaced: list[tuple[int, int]]) -> None:
     if hours := sorted({(series_id, time_us - time_us % _HOUR_US) for series_id, time_us in replaced}):
         keys = [{"series_id": id, "hour_us": hour_us, "next_hour_us": hour_us + _HOUR_US} for id, hour_us in hours]
         connection.execute(_RECOUNT, keys)
+
+
+def count_again(connection: Connection, spans: list[tuple[int, int, int]]) -> None:
+    """Take in a deletion from each series, between a first and a last time. Locks are needed as for `update`."""
+    hours = sorted({(id, first - first % _HOUR_US, last - last % _HOUR_US + _HOUR_US) for id, first, last in spans})
+    for series_id, hour_us, before_us in hours:
+        for statement in (_FORGET, _COUNT):
+            connection.execute(statement, {"series_id": series_id, "from_us": hour_us, "before_us": before_us})
 
 
 def chart(

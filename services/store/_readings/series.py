@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, select, text
 
 import twin
+from ingest.payloads import MAX_AHEAD_US
 from services.store._db import schema
 from services.store._db.database import READING, Database
-from services.store._db.time import END_US, first_us_from, from_us, last_us_until, span_us
+from services.store._db.time import END_US, first_us_from, from_us, last_us_until, span_us, to_us
 from services.store._readings import roll_ups
 from services.store._readings.thinning import read_thinned
 
@@ -25,6 +26,21 @@ _NEXT = text("""
         ORDER BY time_us LIMIT 1
     )) FROM series WHERE station = :station""")
 _SERIES = text("SELECT signal, id FROM series WHERE station = :station")
+
+
+def horizon_us(now: dt.datetime) -> int:
+    """The latest time that a reading can have by now."""
+    return to_us(now) + MAX_AHEAD_US
+
+
+def split_at_horizon(readings: twin.Readings, now: dt.datetime) -> tuple[twin.Readings, twin.Readings]:
+    """The readings that can have been made by now, and those that are dated in the future."""
+    last_s = horizon_us(now) / 1e6
+    if all(time_s.size == 0 or time_s[-1] <= last_s for time_s, _ in readings.values()):
+        return readings, twin.Readings({})
+    past = {signal: (time_s[time_s <= last_s], value[time_s <= last_s]) for signal, (time_s, value) in readings.items()}
+    future = {signal: (time_s[time_s > last_s], value[time_s > last_s]) for signal, (time_s, value) in readings.items()}
+    return twin.Readings(past), twin.Readings(future)
 
 
 def series_ids(
@@ -80,14 +96,15 @@ def slices(readings: twin.Readings, ids: Mapping[str, int]) -> Iterator[NDArray[
 
 
 class StoredRecord:
-    """One station's readings, as a twin.Record."""
+    """One station's readings, as a twin.Record. As such it ends at `last_us`."""
 
-    def __init__(self, database: Database, station: str) -> None:
+    def __init__(self, database: Database, station: str, last_us: int = END_US) -> None:
         self._database = database
         self._station = station
+        self._last_us = last_us
 
     def window(self, start_s: float, end_s: float) -> dict[str, twin.Series]:
-        span = first_us_from(start_s), last_us_until(end_s)
+        span = first_us_from(start_s), min(last_us_until(end_s), self._last_us)
         found = {}
         with self._database.reading_span(*span) as connection:
             for signal, series_id in sorted(connection.execute(_SERIES, {"station": self._station}).all()):
@@ -104,7 +121,7 @@ class StoredRecord:
             with self._database.reading_span(first_us, last_us) as connection:
                 time_us: int | None = connection.execute(_NEXT, wanted).scalar()
             if time_us is not None:
-                return time_us / 1e6
+                return time_us / 1e6 if time_us <= self._last_us else None
         return None
 
     def readings(

@@ -26,6 +26,10 @@ const DONE = {
   return_to_service: "Returned to service",
   suppress: "Held back",
   release: "Released",
+  set_aside: "Readings set aside",
+  ignore: "Readings ignored",
+  delete_readings: "Readings deleted",
+  retime_readings: "Readings re-timed",
 };
 
 export function journalTable(entries, app, { ofOneAlarm = false } = {}) {

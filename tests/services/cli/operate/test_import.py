@@ -8,6 +8,7 @@ import pytest
 
 from ingest import InputError
 from ingest.files import _stream
+from services.cli._admin import readings
 from services.cli._common import progress
 from services.cli._operate.import_history import import_history
 from services.store import Store
@@ -61,3 +62,25 @@ def test_the_bar_shows_only_at_a_terminal(load, monkeypatch, is_terminal):
     monkeypatch.setattr(sys, "stderr", stderr)
     load(DAYS)
     assert [label in stderr.getvalue() for label in ("Reading", "Storing", "100%")] == [is_terminal] * 3
+
+
+def test_a_row_dated_in_the_future_is_refused_and_the_rest_is_stored(load, capsys, tmp_path):
+    Path("0.csv").write_text(DAYS + "2090-03-04T12:00:00Z,1.4\n")
+    import_history(Path("a.toml"), [Path("0.csv")], f"sqlite:///{tmp_path}/a.db")
+    said = capsys.readouterr()
+    assert "3 readings, 3 of them new" in said.out
+    assert "refused 1 reading dated in the future (first at 2090-03-04T12:00:00Z)" in said.err
+
+
+def test_imported_readings_are_retimed_and_deleted_by_command(load, capsys, tmp_path):
+    load(DAYS)
+    options = {"start": "2026-03-02T00:00Z", "db": f"sqlite:///{tmp_path}/a.db", "reason": "zone", "who": "Ann"}
+    for wrong, told in (({"by": "2"}, "not a shift"), ({"by": "1h", "end": "2026-03-04"}, "with a zone")):
+        with pytest.raises(InputError, match=told):
+            readings.retime("a", **wrong, **options)
+    readings.retime("a", "-1h30min", **options)
+    readings.delete("a", **options)
+    assert "dated 2026-03-02 10:30:00 UTC to 2026-03-03 10:30:00 UTC" in capsys.readouterr().out.splitlines()[1]
+    with Store(options["db"]) as store:
+        assert len(store.record("a").readings("level")) == 1
+        assert [each.by for each in store.alarms.journal()] == ["Ann", "Ann"]

@@ -115,7 +115,11 @@ def test_old_checkpoints_are_thinned(store, days_a_pass):
     for first in range(4, 404, days_a_pass):
         last = first + days_a_pass
         add(store, (24 * first + 1, 2.0))
-        finish(store, claim(store), [*map(step, range(first, last)), step(last, status=status(24 * last))])
+        finish(
+            store,
+            claim(store, now=at(24 * last)),
+            [*map(step, range(first, last)), step(last, status=status(24 * last))],
+        )
     with store._database.reading() as connection:
         dates = connection.execute(select(checkpoints.c.date)).scalars().all()
     ages = sorted((max(dates) - date).days for date in dates)

@@ -15,9 +15,10 @@ from twin import Series
 
 DAY_S = 86_400
 T0_S = T0.timestamp()
+NOW = at(100)
 
 
-def claim(store, now=T0):
+def claim(store, now=NOW):
     return store.passes.claim("mill", "x", "a", now)
 
 
@@ -70,7 +71,7 @@ def test_late_changed_and_new_readings_are_seen_through_deaths_and_changes_durin
 
     for turn in range(1, 25):
         change()
-        claimed = claim(store, T0 + turn * CLAIM_LASTS)
+        claimed = claim(store, NOW + turn * CLAIM_LASTS)
         for day in chance.choice([[0], [0, 1], [1], [-1, 0, 1, 2]]):
             read_day(store, claimed, day)
         if chance.random() < 0.4:
@@ -83,11 +84,11 @@ def test_a_pass_that_was_taken_over_leaves_no_pack(store):
     add(store, (1, 5.0))
     read_day(store, overtaken := claim(store))
     add(store, (2, 6.0))
-    read_day(store, successor := claim(store, at(1)))
+    read_day(store, successor := claim(store, at(101)))
     assert finish(store, successor)
     assert not finish(store, overtaken)
     add(store, (21, 1.0))
-    read_day(store, claim(store, at(2)))
+    read_day(store, claim(store, at(102)))
 
 
 def test_a_pack_of_another_release_is_ignored(store):
