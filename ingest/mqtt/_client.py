@@ -1,5 +1,7 @@
 """Opens a paho client in the way that every connection of ours needs."""
 
+from collections.abc import Iterable
+
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
@@ -8,6 +10,9 @@ from paho.mqtt.properties import Properties
 from ingest.mqtt._address import Address
 
 NEVER_EXPIRES = 0xFFFF_FFFF
+# The limits of AWS IoT. Azure Event Grid's are 10 and 50.
+FILTERS_IN_A_PACKET = 8
+FILTERS_ON_A_CONNECTION = 50
 # Nobody publishes or subscribes plainly to this, so unsubscribing from it is a harmless way to get an answer.
 IDLE_TOPIC = "wetwell/keep-alive"
 
@@ -55,3 +60,8 @@ def session_properties(*, expiry_s: int, window: int) -> Properties:
 
 def shared(group: str, topic_filter: str) -> str:
     return f"$share/{group}/{topic_filter}"
+
+
+def in_packets(topic_filters: Iterable[str]) -> list[list[str]]:
+    ordered = sorted(set(topic_filters))
+    return [ordered[first : first + FILTERS_IN_A_PACKET] for first in range(0, len(ordered), FILTERS_IN_A_PACKET)]

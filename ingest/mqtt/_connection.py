@@ -16,12 +16,23 @@ from typing import NamedTuple
 from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
-from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import IDLE_TOPIC, NEVER_EXPIRES, Lost, Unreadable, new_client, session_properties, shared
+from ingest.mqtt._client import (
+    FILTERS_ON_A_CONNECTION,
+    IDLE_TOPIC,
+    NEVER_EXPIRES,
+    Lost,
+    Unreadable,
+    new_client,
+    session_properties,
+    shared,
+)
+from ingest.mqtt._filters import too_many_filters
 from ingest.mqtt._inbox import Delivery, Inbox
 from ingest.mqtt._receiver import Receipt, Receiver
+from ingest.mqtt._session import SessionState
+from ingest.mqtt._subscriber import Subscriber
 
 _KEEPALIVE_S = 30
 _HANDSHAKE_S = 10.0
@@ -34,13 +45,15 @@ _log = logging.getLogger(__name__)
 
 
 class Topics(NamedTuple):
-    """`filters` go under `group` if `share` is set and the broker can. Either way the session loses the other form,
-    and `not_ours`, which it may hold from a run with other options."""
+    """`filters` go under `group` if `share` is set and the broker can. Either way the session loses all others.
+
+    Where nobody noted what it holds, those are taken to be the other form, and both forms of `earlier`.
+    """
 
     filters: tuple[str, ...]
     group: str = ""
     share: bool = False
-    not_ours: tuple[str, ...] = ()
+    earlier: Callable[[], tuple[str, ...]] = tuple
 
 
 class VersionRefused(Lost):
@@ -48,24 +61,30 @@ class VersionRefused(Lost):
 
 
 class Connection:
-    """Only the thread that calls `run` touches the client; others hand it acknowledgements through a queue."""
+    """Only the thread that calls `run` touches the client; others hand it acknowledgements through a queue.
+
+    Without `topics`, it leaves the session's filters as they are. `qos` is the least that the broker granted.
+    """
 
     def __init__(
         self,
         address: Address,
-        client_id: str,
-        topics: Callable[[], Topics],
+        session: SessionState,
+        topics: Callable[[], Topics] | None,
         inbox: Inbox,
         on_subscribed: Callable[[], None],
         *,
         mqtt5: bool,
     ) -> None:
         self.sharing = False
+        self.mqtt5 = mqtt5
+        self.qos = 1
         self._address = address
+        self._session = session
         self._topics = topics
         self._asked_for: Topics | None = None
-        self._held: set[str] = set()
-        self._subscribing: list[str] | None = None
+        self._subscribing: Subscriber | None = None
+        self._expiry_s: int | None = None
         self._subscribed = False
         self._can_share = False
         self._session_present = False
@@ -74,13 +93,12 @@ class Connection:
         self._outbox: deque[tuple[str, bytes]] = deque()
         self._inbox = inbox
         self._on_subscribed = on_subscribed
-        self._mqtt5 = mqtt5
         self._keepalive_s = _KEEPALIVE_S
         self._accepted = False
         self._refusal: Lost | None = None
         self._unacknowledged = 0
         self._stored: deque[list[Receipt]] = deque()
-        self._client = new_client(address, client_id, mqtt5=mqtt5)
+        self._client = new_client(address, session.client_id, mqtt5=mqtt5)
         self._receiver = Receiver(self._client)
 
     def answers(self) -> bool:
@@ -112,7 +130,7 @@ class Connection:
         client.on_subscribe = self._handle_subscribe
         client.on_disconnect = self._handle_disconnect
         client.on_unsubscribe = self._handle_unsubscribe
-        if self._mqtt5:
+        if self.mqtt5:
             properties = session_properties(expiry_s=NEVER_EXPIRES, window=_RECEIVE_MAXIMUM)
             client.connect(address.host, address.port, _KEEPALIVE_S, clean_start=False, properties=properties)
         else:
@@ -124,6 +142,8 @@ class Connection:
         while not finished():
             if room := self._inbox.room if self._accepted else 1:
                 messages, receipts = self._receiver.receive(room, _BUSY_POLL_S if self._unacknowledged else _POLL_S)
+                if self._subscribed:
+                    self._session.heard_s = self._receiver.heard_s
                 if messages:
                     self._unacknowledged += 1
                     self._inbox.put(Delivery(messages, partial(self._stored.append, receipts)))
@@ -146,36 +166,34 @@ class Connection:
 
     def _subscribe(self) -> None:
         """On every connection, since the broker may have lost the session, and then whenever the topics change."""
-        if self._subscribing is not None or (topics := self._topics()) == self._asked_for:
-            return
+        if self._topics is not None:
+            if self._subscribing is None and (topics := self._topics()) != self._asked_for:
+                self._subscribing = self._begin_subscribing(topics)
+            if self._subscribing is None or not self._subscribing.advance():
+                return
+            done, self._subscribing = self._subscribing, None
+            self.qos = min(self.qos, done.qos)
+            self._session.confirm(done.wanted, self.qos, self._expiry_s)
+        if not self._subscribed:
+            self._subscribed = True
+            self._on_subscribed()
+
+    def _begin_subscribing(self, topics: Topics) -> Subscriber:
+        def grouped(filters: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(shared(topics.group, each) for each in filters) if topics.group and self._can_share else ()
+
         self.sharing = topics.share and self._can_share
-        plain = list(topics.filters)
-        grouped = [shared(topics.group, each) for each in plain] if topics.group and self._can_share else []
+        session = self._session
         if self._asked_for is None:
             if topics.share and not self.sharing:
                 _log.warning("Sharing needs MQTT 5 and a broker that offers it, so this worker takes every message.")
             if self._session_present:
-                self._held = {*plain, *grouped, *topics.not_ours}
+                session.resume(guess=(plain := topics.filters + topics.earlier()) + grouped(plain))
         self._asked_for = topics
-        self._subscribing = wanted = grouped if self.sharing else plain
-        # QoS 1, as at 2 paho confirms before we store.
-        if not wanted:
-            self._finish_subscribing()
-        elif self._mqtt5:
-            options = SubscribeOptions(qos=1, retainHandling=SubscribeOptions.RETAIN_SEND_IF_NEW_SUB)
-            self._client.subscribe([(topic, options) for topic in wanted])
-        else:
-            self._client.subscribe([(topic, 1) for topic in wanted])
-
-    def _finish_subscribing(self) -> None:
-        # The old ones go only once the new ones stand, so that no message falls between them.
-        wanted, self._subscribing = set(self._subscribing or ()), None
-        if outdated := sorted(self._held - wanted):
-            self._client.unsubscribe(outdated)
-        self._held = wanted
-        if not self._subscribed:
-            self._subscribed = True
-            self._on_subscribed()
+        wanted = grouped(topics.filters) if self.sharing else topics.filters
+        subscriber = Subscriber(self._client, wanted, session.held, mqtt5=self.mqtt5)
+        session.held |= subscriber.wanted
+        return subscriber
 
     def _send_requests(self) -> None:
         while self._outbox:
@@ -194,6 +212,8 @@ class Connection:
     def _lost(self) -> Lost:
         if self._refusal:
             return self._refusal
+        if self._subscribing and (count := len(self._subscribing.wanted)) > FILTERS_ON_A_CONNECTION:
+            return Lost(f"the connection was lost while subscribing; {too_many_filters(count)}")
         if self._accepted:
             return Lost("the connection was lost")
         return VersionRefused("no MQTT answer came: check the port, and whether it takes mqtt://, mqtts:// or wss://")
@@ -208,22 +228,26 @@ class Connection:
         self._accepted = True
         self._keepalive_s = getattr(properties, "ServerKeepAlive", 0) or _KEEPALIVE_S
         self._session_present = flags.session_present
-        self._can_share = self._mqtt5 and bool(getattr(properties, "SharedSubscriptionAvailable", True))
+        if not flags.session_present:
+            self._session.begin_afresh()
+        self.qos = min(1, getattr(properties, "MaximumQoS", 1))
+        if (expiry_s := getattr(properties, "SessionExpiryInterval", NEVER_EXPIRES)) < NEVER_EXPIRES:
+            self._expiry_s = expiry_s
+        self._can_share = self.mqtt5 and bool(getattr(properties, "SharedSubscriptionAvailable", True))
 
     def _handle_subscribe(
-        self, _client: Client, _userdata: object, _mid: int, reasons: list[ReasonCode], _properties: Properties | None
+        self, _client: Client, _userdata: object, mid: int, reasons: list[ReasonCode], _properties: Properties | None
     ) -> None:
-        for topic, reason in zip(self._subscribing or (), reasons, strict=True):
-            if reason.is_failure:
-                self._refusal = Lost(f"the broker refused the subscription ({reason}): let this user read {topic}")
-                return
-        self._finish_subscribing()
+        if self._subscribing:
+            self._subscribing.note_granted(mid, reasons)
 
     def _handle_unsubscribe(
         self, _client: Client, _userdata: object, mid: int, _reasons: list[ReasonCode], _properties: Properties | None
     ) -> None:
         if answered := self._awaited.pop(mid, None):
             answered.set()
+        elif self._subscribing:
+            self._subscribing.note_unsubscribed(mid)
 
     def _handle_disconnect(
         self,

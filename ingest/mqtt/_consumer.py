@@ -3,25 +3,30 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from operator import length_hint
 
 from ingest import InputError
 from ingest.mqtt._access import Access
 from ingest.mqtt._address import parse_address
 from ingest.mqtt._client import Lost, Unreadable, shared
 from ingest.mqtt._connection import Topics
+from ingest.mqtt._filters import Filters
 from ingest.mqtt._group import Group, Lead
 from ingest.mqtt._inbox import Inbox
 from ingest.mqtt._link import Link, back_off
+from ingest.mqtt._session import SessionLog, SessionState
 from ingest.mqtt._visit import Visit
-from ingest.payloads import Batch, Decoder, Message, Subscriptions, subscriptions
+from ingest.payloads import Batch, Decoder, Message
 from twin import Station
 
 _LONGEST_WAIT_S = 30.0
 _LEAVING_EXPIRY_S = 7 * 86_400
 _DRAIN_S = 4.0
 _HANG_UP_S = 1.0
+# The inbox bounds a batch by its bytes, and compressed ones can hold a thousand times the readings.
+_ENOUGH_READINGS = 250_000
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +39,7 @@ class Consumer:
     what arrives in our absence under `client_id`, which must be the same after a restart and differ between consumers.
     With `share`, the members of `group` divide the messages; without, the consumer leaves that group and takes all.
     `subscribed` is set while connected and subscribed. A bad `broker_url` or `access` raises InputError.
+    `sessions` is told what the broker grants, and remembers each session's filters across a restart.
     """
 
     def __init__(
@@ -46,6 +52,7 @@ class Consumer:
         access: Access | None = None,
         group: Group | None = None,
         share: bool = False,
+        sessions: SessionLog | None = None,
     ) -> None:
         if not client_id:
             raise ValueError("client_id is empty: the broker needs one to keep the session")
@@ -58,14 +65,15 @@ class Consumer:
         self._inbox = Inbox()
         self._stopping = threading.Event()
         self._finished = threading.Event()
-        self._known: tuple[Mapping[str, Station], Subscriptions] | None = None
+        self._filters = filters = Filters(stations)
+        self._sessions = sessions = sessions or SessionLog()
         self._storing_since_us: int | None = None
-        self._link = Link(self._address, client_id, self._topics, self._inbox)
+        self._link = Link(self._address, SessionState(client_id, sessions), self._topics, self._inbox, filters.refused)
         self.subscribed = self._link.subscribed
         self._lead = None
         jobs = {"network": partial(self._link.run, self._stopping, self._finished)}
         if group and share:
-            self._lead = lead = Lead(self._address, group, self._link, self._subscriptions, self._inbox)
+            self._lead = lead = Lead(self._address, group, self._link, filters, self._inbox, sessions)
             jobs["unshared"] = partial(lead.unshared.run, self._stopping, self._finished)
             jobs["spares"] = partial(lead.tend_spares, self._stopping)
         self._network = [threading.Thread(target=job, name=f"mqtt-{name}", daemon=True) for name, job in jobs.items()]
@@ -122,10 +130,10 @@ class Consumer:
 
         Returns how many the broker delivered, or None if the broker had no such session.
         """
-        wanted = self._subscriptions()
-        filters = [*wanted.shared, *wanted.unshared]
+        plain = self._filters.every_form()
+        filters = [*plain, *(self._sessions.filters_of(self._client_id) or ())]
         if self._group_name:
-            filters += [shared(self._group_name, each) for each in wanted.shared]
+            filters += [shared(self._group_name, each) for each in plain]
         visit = partial(Visit, self._address, self._client_id, cancelled=lambda: self.lag_s > _LONGEST_WAIT_S)
 
         sessions: list[Visit] = []
@@ -151,50 +159,41 @@ class Consumer:
         finally:
             self.stop()
 
-    def _subscriptions(self) -> Subscriptions:
-        known = self._known
-        try:
-            stations = self._stations()
-        except Exception:
-            if known is None:
-                raise
-            return known[1]  # the writer meets the same fault, and reports it
-        if known is None or known[0] is not stations:
-            known = self._known = (stations, subscriptions(stations))
-        return known[1]
-
     def _topics(self) -> Topics:
-        wanted = self._subscriptions()
-        if self._lead:
-            return Topics(wanted.shared, self._group_name, share=True, not_ours=wanted.unshared)
-        return Topics(wanted.shared + wanted.unshared, self._group_name)
+        wanted = self._filters.wanted()
+        filters = wanted.shared if self._lead else wanted.shared + wanted.unshared
+        return Topics(filters, self._group_name, share=self._lead is not None, earlier=self._filters.every_form)
 
     def _store_batches(self) -> None:
         while not self._finished.is_set() and (deliveries := self._inbox.take()):
             messages = [message for delivery in deliveries for message in delivery.messages]
             self._storing_since_us = messages[0].received_us
-            if not self._store(messages):
-                return
+            left = iter(messages)
+            while length_hint(left):
+                if not self._store(left, len(messages)):
+                    return
             self._storing_since_us = None
             for delivery in deliveries:
                 delivery.acknowledge()
 
-    def _store(self, messages: list[Message]) -> bool:
-        """Try until the sink takes them. False if it still fails when we are told to stop."""
+    def _store(self, messages: Iterator[Message], count: int) -> bool:
+        """Try until the sink takes a batch of them. False if it still fails when we are told to stop."""
         batch = None
         delays = back_off()
         while True:
             last_try = self._stopping.is_set()
             try:
                 if batch is None:
-                    batch = self._decoder.decode(messages, self._stations())
+                    stations = self._stations()
+                    wanted = self._filters.without_strays(messages, stations)
+                    batch = self._decoder.decode(wanted, stations, enough_readings=_ENOUGH_READINGS)
                     self._publish(batch)
                 if batch.readings or batch.rejects:
                     self._sink(batch)
             except Exception as error:
                 _log.warning(
                     "Could not store %d messages, which stay unacknowledged: %s: %.300s",
-                    len(messages),
+                    count,
                     type(error).__name__,
                     error,
                 )

@@ -11,10 +11,11 @@ from ingest import InputError
 from ingest.mqtt._address import Address
 from ingest.mqtt._client import Lost
 from ingest.mqtt._connection import Topics
+from ingest.mqtt._filters import Filters
 from ingest.mqtt._inbox import Inbox
 from ingest.mqtt._link import Link, back_off
+from ingest.mqtt._session import SessionLog, SessionState
 from ingest.mqtt._spares import Spares
-from ingest.payloads import Subscriptions
 
 _RENEW_S = 30.0
 _POLL_S = 0.05
@@ -39,22 +40,23 @@ class Lead:
     """Idle unless this member leads. Its sessions are the group's, so they pass on with the lead, queues and all."""
 
     def __init__(
-        self, address: Address, group: Group, member: Link, subscriptions: Callable[[], Subscriptions], inbox: Inbox
+        self, address: Address, group: Group, member: Link, filters: Filters, inbox: Inbox, log: SessionLog
     ) -> None:
         self._address = address
         self._group = group
         self._member = member
-        self._subscriptions = subscriptions
+        self._filters = filters
         self._inbox = inbox
         self._armed = False
         self._fault = "no answer yet"
         self.unshared: Link = Link(
             address,
-            client_id_for(group.name, "unshared"),
-            lambda: Topics(subscriptions().unshared),
+            SessionState(client_id_for(group.name, "unshared"), log),
+            lambda: Topics(filters.wanted().unshared, earlier=filters.every_form),
             inbox,
+            filters.refused,
             # Once connected it stays, so as to unsubscribe when the last such station goes.
-            wanted=lambda: group.leads() and (bool(subscriptions().unshared) or self.unshared.subscribed.is_set()),
+            wanted=lambda: group.leads() and (bool(filters.wanted().unshared) or self.unshared.subscribed.is_set()),
         )
 
     def problem(self) -> str | None:
@@ -72,6 +74,7 @@ class Lead:
             self._inbox,
             confirm=self._confirm,
             cancelled=lambda: stopping.is_set() or not self._group.leads(),
+            earlier=self._filters.every_form,
         )
         delays, renewed_for, due = back_off(), None, 0.0
         while not stopping.wait(_POLL_S):
@@ -79,7 +82,7 @@ class Lead:
                 self._armed, renewed_for = False, None
                 continue
             try:
-                state = (self._member.connections, topic_filters := self._subscriptions().shared)
+                state = (self._member.connections, topic_filters := self._filters.wanted().shared)
                 if state != renewed_for:
                     spares.arm(topic_filters)
                     self._armed = True

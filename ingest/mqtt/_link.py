@@ -11,6 +11,8 @@ from ingest.mqtt._address import Address
 from ingest.mqtt._client import Lost, Unreadable
 from ingest.mqtt._connection import Connection, Topics, VersionRefused
 from ingest.mqtt._inbox import Inbox
+from ingest.mqtt._session import SessionState
+from ingest.mqtt._subscriber import FilterRefused
 
 _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 10.0
@@ -22,14 +24,18 @@ _log = logging.getLogger(__name__)
 
 
 class Link:
-    """`connection` is the current one while it is subscribed. `fault` is why the last one ended."""
+    """`connection` is the current one while it is subscribed. `fault` is why the last one ended.
+
+    `on_refused` is told of a filter that the broker will not take.
+    """
 
     def __init__(
         self,
         address: Address,
-        client_id: str,
+        session: SessionState,
         topics: Callable[[], Topics],
         inbox: Inbox,
+        on_refused: Callable[[str], object],
         wanted: Callable[[], bool] = lambda: True,
     ) -> None:
         self.subscribed = threading.Event()
@@ -37,8 +43,9 @@ class Link:
         self.connections = 0
         self.fault = "no answer yet"
         self.wanted = wanted
+        self.session = session
         self._address = address
-        self._client_id = client_id
+        self._on_refused = on_refused
         self._topics = topics
         self._inbox = inbox
         self._version = address.access.version
@@ -69,6 +76,8 @@ class Link:
                     self._run_connection(done, self._topics, mqtt5=False)
             except (Lost, OSError, InputError) as error:
                 self.fault = str(error)
+                if isinstance(error, FilterRefused):
+                    self._on_refused(error.topic_filter)
                 _log.warning("Broker %s: %s. Trying again.", self._address, error)
             except Exception as error:
                 self.fault = type(error).__name__
@@ -79,22 +88,21 @@ class Link:
             stopping.wait(next(delays))
 
     def _run_detour(self, done: Callable[[], bool]) -> None:
-        """Takes what the session holds without its properties. Shared subscriptions need MQTT 5, so they stay put."""
+        """Takes what the session holds without its properties. Its filters stay put, since shared ones need MQTT 5."""
         until = time.monotonic() + _DETOUR_S
-        topics = (lambda: Topics(())) if self._topics().share else self._topics
-        self._run_connection(lambda: done() or time.monotonic() > until, topics, mqtt5=False)
+        self._run_connection(lambda: done() or time.monotonic() > until, None, mqtt5=False)
 
-    def _run_connection(self, done: Callable[[], bool], topics: Callable[[], Topics], *, mqtt5: bool) -> None:
+    def _run_connection(self, done: Callable[[], bool], topics: Callable[[], Topics] | None, *, mqtt5: bool) -> None:
         def on_subscribed() -> None:
             version = "5" if mqtt5 else "3.1.1"
-            _log.info("Subscribed at %s with MQTT %s as %s", self._address, version, self._client_id)
+            _log.info("Subscribed at %s with MQTT %s as %s", self._address, version, self.session.client_id)
             if mqtt5:
                 self._version = "5"  # from now on, silence means a broker that is restarting, not an old one
             self.connection = connection
             self.connections += 1
             self.subscribed.set()
 
-        connection = Connection(self._address, self._client_id, topics, self._inbox, on_subscribed, mqtt5=mqtt5)
+        connection = Connection(self._address, self.session, topics, self._inbox, on_subscribed, mqtt5=mqtt5)
         try:
             connection.run(done)
         finally:

@@ -20,10 +20,14 @@ _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class Receiver:
-    """For one connection of a client that was made with `manual_ack`. Once `unreadable`, the connection is over."""
+    """For one connection of a client that was made with `manual_ack`. Once `unreadable`, the connection is over.
+
+    `heard_s` is when the broker last sent anything, in seconds since the epoch.
+    """
 
     def __init__(self, client: Client) -> None:
         self.unreadable = False
+        self.heard_s = time.time()
         self._client = client
         self._arrived: list[MQTTMessage] = []
         # The callback holds the list and not us, so that no cycle keeps a finished client alive.
@@ -46,6 +50,8 @@ class Receiver:
                 receipts.append((each.mid, each.qos))
                 size += len(each.payload)
             self._arrived.clear()
+        if self._client.socket() is not None:
+            self.heard_s = time.time()
         return messages, receipts
 
     def acknowledge(self, receipts: Iterable[Receipt]) -> None:

@@ -21,7 +21,10 @@ _log = logging.getLogger(__name__)
 
 
 class Spares:
-    """`confirm` returns once the broker has shown that the group is subscribed now, and otherwise raises."""
+    """`confirm` returns once the broker has shown that the group is subscribed now, and otherwise raises.
+
+    `earlier` gives the filters that the sessions may hold from before.
+    """
 
     def __init__(
         self,
@@ -31,10 +34,12 @@ class Spares:
         *,
         confirm: Callable[[], None],
         cancelled: Callable[[], bool],
+        earlier: Callable[[], Sequence[str]],
     ) -> None:
         self._client_ids = client_ids
         self._inbox = inbox
         self._confirm = confirm
+        self._earlier = earlier
         self._visit = partial(Visit, address, expiry_s=_EXPIRY_S, cancelled=cancelled)
 
     def arm(self, topic_filters: Sequence[str]) -> None:
@@ -76,6 +81,6 @@ class Spares:
 
     def _drain(self, client_id: str, topic_filters: Sequence[str], *, mqtt5: bool) -> None:
         with self._visit(client_id, inbox=self._inbox, replayed=True, mqtt5=mqtt5) as visit:
-            visit.unsubscribe(topic_filters)
+            visit.unsubscribe([*topic_filters, *self._earlier()])
             if count := visit.drain():
                 _log.info("Read %d messages from spare session %s, in case any were missed", count, client_id)

@@ -11,7 +11,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ingest.mqtt._address import Address
-from ingest.mqtt._client import IDLE_TOPIC, Lost, Unreadable, new_client, session_properties
+from ingest.mqtt._client import IDLE_TOPIC, Lost, Unreadable, in_packets, new_client, session_properties
 from ingest.mqtt._inbox import Delivery, Inbox
 from ingest.mqtt._receiver import Receipt, Receiver
 
@@ -80,13 +80,17 @@ class Visit:
 
     def subscribe(self, topic_filters: Sequence[str]) -> None:
         options = SubscribeOptions(qos=1, retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
-        self._client.subscribe([(each, options) for each in topic_filters])
-        self._await_answer("the subscription")
+        for filters in in_packets(topic_filters):
+            self._client.subscribe([(each, options) for each in filters])
+            self._await_answer("the subscription")
 
     def unsubscribe(self, topic_filters: Sequence[str]) -> bool:
         """Whether the session had them all."""
-        self._client.unsubscribe(list(topic_filters))
-        return all(reason.value == 0 for reason in self._await_answer("to unsubscribe"))
+        reasons = []
+        for filters in in_packets(topic_filters):
+            self._client.unsubscribe(filters)
+            reasons += self._await_answer("to unsubscribe")
+        return all(reason.value == 0 for reason in reasons)
 
     def drain(self) -> int:
         """Returns, with a count, once all that was queued is stored. Unsubscribe first, or that may be never."""

@@ -1,6 +1,7 @@
 """Finds each message's station and format, and turns whatever goes wrong into a reject."""
 
 import logging
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -34,17 +35,22 @@ class Decoder:
         self._signals: dict[str, Signals] = {}
         self._routes = Routes({})
 
-    def decode(self, messages: Iterable[Message], stations: Mapping[str, Station]) -> Batch:
+    def decode(
+        self, messages: Iterable[Message], stations: Mapping[str, Station], *, enough_readings: float = math.inf
+    ) -> Batch:
         """No message makes this raise. Each gives its good readings, and at most one reject for the rest.
 
-        When stations change, pass a new mapping.
+        When stations change, pass a new mapping. No further message is taken once there are `enough_readings`.
         """
         batch = Batch()
         batch.stations = stations
+        enough_cells = 4 * enough_readings
         for message in messages:
             # An empty payload is how MQTT clears a retained message.
             if message.payload:
                 self._decode(message, stations, batch)
+                if len(batch.readings.cells) + len(batch.mistimed.cells) >= enough_cells:
+                    break
         return batch
 
     def _decode(self, message: Message, stations: Mapping[str, Station], batch: Batch) -> None:

@@ -5,7 +5,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from ingest import parse_station
-from ingest.mqtt import Access, Consumer, Group, _group
+from ingest.mqtt import Access, Consumer, Group, SessionLog, _group
 from tests.support import RecordingSink, publish, wait_for
 from tests.support.sparkplug import DOUBLE, metric, payload
 
@@ -121,12 +121,11 @@ def test_under_mqtt_3_a_member_takes_everything_and_says_so(mosquitto, member, c
 
 @pytest.mark.parametrize("share", [True, False])
 def test_subscriptions_follow_the_stations(share, mosquitto, member):
-    fleet = [PLAIN]
-    consumer, sink = member("a", share=share, stations=lambda: fleet[0])
+    fleet, noted = [PLAIN], []
+    _, sink = member("a", share=share, stations=lambda: fleet[0], sessions=SessionLog(noted.append))
     for n, topic in enumerate(["plant/old", "plant/new"]):
         fleet[0] = with_input(f'topic = "{topic}"')
-        wait_for(lambda topic=topic: any(each.endswith(topic) for each in consumer._link.connection._held))
-        assert consumer._link.connection.answers()
+        wait_for(lambda topic=topic: any(each.endswith(topic) for each in noted[-1].filters))
         publish(mosquitto.url, levels([n], "plant/old") + levels([n], "plant/new"))
         wait_for(lambda n=n: n in sink.values)
     assert (sink.values, sink.rejects) == ([0, 1], [])
