@@ -32,11 +32,12 @@ class Unreadable(Lost):
         super().__init__("the broker sent a packet that could not be read")
 
 
-def new_client(address: Address, client_id: str, *, mqtt5: bool) -> Client:
+def new_client(address: Address, client_id: str, *, mqtt5: bool, clean: bool = False) -> Client:
+    """`clean` is for MQTT 3.1.1. Under 5, the call that connects decides."""
     client = Client(
         CallbackAPIVersion.VERSION2,
         client_id,
-        clean_session=None if mqtt5 else False,
+        clean_session=None if mqtt5 else clean,
         protocol=MQTTProtocolVersion.MQTTv5 if mqtt5 else MQTTProtocolVersion.MQTTv311,
         transport="websockets" if address.path else "tcp",
         reconnect_on_failure=False,

@@ -96,7 +96,7 @@ class Connection:
         self._keepalive_s = _KEEPALIVE_S
         self._accepted = False
         self._refusal: Lost | None = None
-        self._unacknowledged = 0
+        self._unacknowledged: deque[float] = deque()  # when each such delivery came
         self._stored: deque[list[Receipt]] = deque()
         self._client = new_client(address, session.client_id, mqtt5=mqtt5)
         self._receiver = Receiver(self._client)
@@ -142,11 +142,12 @@ class Connection:
         while not finished():
             if room := self._inbox.room if self._accepted else 1:
                 messages, receipts = self._receiver.receive(room, _BUSY_POLL_S if self._unacknowledged else _POLL_S)
-                if self._subscribed:
-                    self._session.heard_s = self._receiver.heard_s
                 if messages:
-                    self._unacknowledged += 1
+                    self._unacknowledged.append(self._receiver.heard_s)
                     self._inbox.put(Delivery(messages, partial(self._stored.append, receipts)))
+                if self._subscribed:
+                    # While we are behind, the broker holds back what has come since, and would lose that too.
+                    self._session.heard_s = next(iter(self._unacknowledged), self._receiver.heard_s)
                 client.loop_misc()
             else:
                 time.sleep(_BUSY_POLL_S)
@@ -205,7 +206,8 @@ class Connection:
     def _acknowledge_stored(self) -> None:
         stored = [self._stored.popleft() for _ in range(len(self._stored))]
         self._receiver.acknowledge(chain.from_iterable(stored))
-        self._unacknowledged -= len(stored)
+        for _ in stored:
+            self._unacknowledged.popleft()
         if self._client.want_write():
             self._client.loop_write()
 

@@ -11,11 +11,12 @@ from ingest import InputError
 from ingest.mqtt._access import Access
 from ingest.mqtt._address import parse_address
 from ingest.mqtt._client import Lost, Unreadable, shared
-from ingest.mqtt._connection import Topics
+from ingest.mqtt._connection import Connection, Topics
 from ingest.mqtt._filters import Filters
-from ingest.mqtt._group import Group, Lead
+from ingest.mqtt._group import Group, Lead, client_id_for
 from ingest.mqtt._inbox import Inbox
 from ingest.mqtt._link import Link, back_off
+from ingest.mqtt._primary_host import PrimaryHost
 from ingest.mqtt._session import SessionLog, SessionState
 from ingest.mqtt._visit import Visit
 from ingest.payloads import Batch, Decoder, Message
@@ -40,6 +41,7 @@ class Consumer:
     With `share`, the members of `group` divide the messages; without, the consumer leaves that group and takes all.
     `subscribed` is set while connected and subscribed. A bad `broker_url` or `access` raises InputError.
     `sessions` is told what the broker grants, and remembers each session's filters across a restart.
+    With `sparkplug_host_id`, it is that primary host while it leads its group, or always if it has none.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class Consumer:
         group: Group | None = None,
         share: bool = False,
         sessions: SessionLog | None = None,
+        sparkplug_host_id: str | None = None,
     ) -> None:
         if not client_id:
             raise ValueError("client_id is empty: the broker needs one to keep the session")
@@ -76,6 +79,12 @@ class Consumer:
             self._lead = lead = Lead(self._address, group, self._link, filters, self._inbox, sessions)
             jobs["unshared"] = partial(lead.unshared.run, self._stopping, self._finished)
             jobs["spares"] = partial(lead.tend_spares, self._stopping)
+        self._leads = group.leads if group else lambda: True
+        self._host = None
+        if sparkplug_host_id is not None:
+            state_id = client_id_for(self._group_name or client_id, "state")
+            self._host = PrimaryHost(self._address, state_id, sparkplug_host_id, self._reading_sparkplug)
+            jobs["state"] = partial(self._host.run, self._stopping)
         self._network = [threading.Thread(target=job, name=f"mqtt-{name}", daemon=True) for name, job in jobs.items()]
         self._writer = threading.Thread(target=self._store_batches, name="mqtt-writer", daemon=True)
 
@@ -102,7 +111,7 @@ class Consumer:
             return f"not connected to the broker: {self._link.fault}"
         if (lag_s := self.lag_s) > _LONGEST_WAIT_S:
             return f"messages have waited {lag_s:.0f} s to be stored"
-        return self._lead.problem() if self._lead else None
+        return next(filter(None, (part.problem() for part in (self._lead, self._host) if part)), None)
 
     def start(self) -> None:
         """Returns at once, whether or not the broker is there yet. A consumer starts only once."""
@@ -163,6 +172,11 @@ class Consumer:
         wanted = self._filters.wanted()
         filters = wanted.shared if self._lead else wanted.shared + wanted.unshared
         return Topics(filters, self._group_name, share=self._lead is not None, earlier=self._filters.every_form)
+
+    def _reading_sparkplug(self) -> Connection | None:
+        if not (self._leads() and self._writer.is_alive()):
+            return None
+        return (self._lead.unshared if self._lead and self._filters.wanted().unshared else self._link).connection
 
     def _store_batches(self) -> None:
         while not self._finished.is_set() and (deliveries := self._inbox.take()):

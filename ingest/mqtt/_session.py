@@ -10,9 +10,9 @@ from dataclasses import dataclass
 class Session:
     """A session as it stands, `at` the moment when the broker has confirmed its `filters`.
 
-    `is_new` if the broker has had to begin it afresh since the last report. `heard_at` is then when the broker was last
-    heard before that, unless this is the consumer's first connection. `qos` is the least that was granted, and
-    `expiry_s` how long the broker keeps the session in our absence, if it says that there is a limit.
+    `is_new` if the broker has had to begin it afresh since the last report. `heard_at` is then when we were last up
+    to date with the old one, unless this is the consumer's first connection. `qos` is the least that was granted,
+    and `expiry_s` how long the broker keeps the session in our absence, if it says that there is a limit.
     """
 
     client_id: str
@@ -36,7 +36,7 @@ class SessionLog:
 
 
 class SessionState:
-    """`held` has every filter that the session may hold. `heard_s` is when the broker last spoke, once subscribed."""
+    """`held` has every filter that the session may hold. `heard_s` is when we were last up to date with it."""
 
     def __init__(self, client_id: str, log: SessionLog) -> None:
         self.client_id = client_id
