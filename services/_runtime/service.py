@@ -49,6 +49,8 @@ class Settings:
     keep_readings_days: int | None = None
     notify: Path | None = None
     simulated: bool = False
+    accept_broker_limits: bool = False
+    sparkplug_host_id: str | None = None
 
     def runs(self, part: str) -> bool:
         return self.only in (None, part)
@@ -186,6 +188,8 @@ class Service:
             access=self.settings.access,
             share=self.settings.only == "ingest" and bool(self.settings.broker),
             lasting_session=bool(self.settings.broker),
+            accept_broker_limits=self.settings.accept_broker_limits,
+            sparkplug_host_id=self.settings.sparkplug_host_id,
             registry=context.registry,
         )
         worker.start()

@@ -16,6 +16,7 @@ from prometheus_client.registry import Collector
 
 from services._runtime.absent_workers import absent_workers
 from services.access import Caller, CallerIfAny, needs
+from services.alarms import broker_losses
 from services.api._common.context import Context, CurrentContext
 from services.api._common.state import LAG_LIMIT_S, State, StationNow, stations_now
 from services.store import DATABASE_ERRORS, describe_error
@@ -35,6 +36,7 @@ class _View(NamedTuple):
     failing_routes: dict[str, str]
     absent_workers: dict[str, str]
     unreadable_checkpoints: dict[str, str]
+    broker_losses: list[str]
 
 
 def _look(context: Context) -> _View:
@@ -47,7 +49,8 @@ def _look(context: Context) -> _View:
             ingest_up, twin_up = (store.leases.holder(role, now) is not None for role in ("ingest", "twin"))
             absent = absent_workers(store, now)
             failing, unreadable = store.outbox.failing(), store.passes.unreadable()
-            view.set_result(_View(stations_now(context), ingest_up, twin_up, failing, absent, unreadable))
+            losses = broker_losses.unacknowledged(store)
+            view.set_result(_View(stations_now(context), ingest_up, twin_up, failing, absent, unreadable, losses))
         except Exception as error:
             view.set_exception(error)
         finally:
@@ -179,6 +182,7 @@ def _lesser_problems(view: _View) -> Iterator[str]:
     for route, why in view.failing_routes.items():
         yield f"notifications by {route} are not getting through: {why}"
     yield from view.absent_workers.values()
+    yield from view.broker_losses
 
 
 @router.get(
@@ -206,7 +210,7 @@ class FleetCollector(Collector):
         yield GaugeMetricFamily("wetwell_database_up", "1 while the store can be read", view is not None)
         if view is None:
             return
-        stations, ingest_up, twin_up, routes, absent, _ = view
+        stations, ingest_up, twin_up, routes, absent, *_ = view
         yield GaugeMetricFamily("wetwell_ingest_up", "1 while some ingest worker is at the broker", ingest_up)
         yield GaugeMetricFamily("wetwell_twin_up", "1 while some twin worker is running", twin_up)
         yield GaugeMetricFamily("wetwell_ingest_absent_workers", "Workers away from their sessions", len(absent))

@@ -10,6 +10,7 @@ from services.store._copy.backups import Backup, back_up, check_backup, restore
 from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, LastService, Lately, Period, Upkeep
 from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
 from services.store._move import move_store
+from services.store._ops.broker_terms import Terms
 from services.store._ops.station_versions import Version
 from services.store._ops.tokens import Session, Token
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
@@ -53,6 +54,7 @@ __all__ = [
     "ServiceKind",
     "Session",
     "Store",
+    "Terms",
     "Token",
     "Totals",
     "Untold",

@@ -27,6 +27,7 @@ from services.store._db.opening import open_database
 from services.store._db.upgrade import upgrade
 from services.store._maintenance.planning import Planning
 from services.store._maintenance.service_log import ServiceLog
+from services.store._ops.broker_terms import BrokerTerms
 from services.store._ops.ingest_sessions import IngestSessions
 from services.store._ops.leases import Leases
 from services.store._ops.station_versions import StationVersions
@@ -84,6 +85,7 @@ class Store:
         self.outbox = Outbox(database)
         self.leases = Leases(database)
         self.ingest_sessions = IngestSessions(database)
+        self.broker_terms = BrokerTerms(database)
         self.rejects = Rejects(database)
         self.intake_faults = intake_faults.IntakeFaults(database)
         self.rate_limit = RateLimit()

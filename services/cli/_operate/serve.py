@@ -60,6 +60,22 @@ def serve(
         Literal["5", "3.1.1"] | None,
         typer.Option(envvar="WETWELL_MQTT_VERSION", show_default="5, then 3.1.1", help="Speak only this version."),
     ] = None,
+    accept_broker_limits: Annotated[
+        bool,
+        typer.Option(
+            "--accept-broker-limits",
+            envvar="WETWELL_ACCEPT_BROKER_LIMITS",
+            help="Raise no alarm for a broker that grants only QoS 0, or shortens the session.",
+        ),
+    ] = False,
+    sparkplug_host_id: Annotated[
+        str | None,
+        typer.Option(
+            envvar="WETWELL_SPARKPLUG_HOST_ID",
+            metavar="ID",
+            help="Be the Sparkplug primary host of this id, and publish its STATE.",
+        ),
+    ] = None,
     host: Annotated[
         str,
         typer.Option(
@@ -173,6 +189,8 @@ def serve(
         keep_readings_days=keep_readings_days,
         notify=notify,
         simulated=simulated,
+        accept_broker_limits=accept_broker_limits,
+        sparkplug_host_id=sparkplug_host_id or None,
     )
     service = Service(settings)
     if retire:
