@@ -141,7 +141,11 @@ class Connection:
         started = nudged = time.monotonic()
         while not finished():
             if room := self._inbox.room if self._accepted else 1:
+                # Asked first, as an answer that changes it comes behind these messages.
+                change = self._subscribing if self._subscribing and self._subscribing.overlapping else None
                 messages, receipts = self._receiver.receive(room, _BUSY_POLL_S if self._unacknowledged else _POLL_S)
+                if change:
+                    messages = change.without_copies(messages)
                 if messages:
                     self._unacknowledged.append(self._receiver.heard_s)
                     self._inbox.put(Delivery(messages, partial(self._stored.append, receipts)))

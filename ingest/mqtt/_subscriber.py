@@ -8,6 +8,8 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ingest.mqtt._client import FILTERS_ON_A_CONNECTION, Lost, in_packets
 from ingest.mqtt._filters import too_many_filters
+from ingest.mqtt._wildcards import OWN_TOPICS
+from ingest.payloads import Message
 
 _QUOTA_EXCEEDED = 0x97
 
@@ -22,12 +24,15 @@ class FilterRefused(Lost):
 class Subscriber:
     """One change, on one connection. The old filters go once the new ones stand, so that no message falls between.
 
-    `qos` is the least that the broker granted.
+    `qos` is the least that the broker granted. `overlapping` is true from the first new filter's standing beside
+    the old ones.
     """
 
     def __init__(self, client: Client, wanted: Collection[str], held: Collection[str], *, mqtt5: bool) -> None:
         self.wanted = frozenset(wanted)
         self.qos = 1
+        self.overlapping = False
+        self._last: Message | None = None
         self._client = client
         self._mqtt5 = mqtt5
         self._outdated = frozenset(held) - self.wanted
@@ -56,6 +61,20 @@ class Subscriber:
                 self._refused.append((topic_filter, reason))
             else:
                 self.qos = min(self.qos, reason.value)
+                self.overlapping |= bool(self._outdated)
+
+    def without_copies(self, messages: list[Message]) -> list[Message]:
+        """A broker may send a message once for the old filter and, right behind it, once for the new.
+
+        The copy is left empty, so that it is still acknowledged.
+        """
+        for number, message in enumerate(messages):
+            if message.topic.startswith(OWN_TOPICS):  # their filter never changes
+                continue
+            last, self._last = self._last, message
+            if last and last.payload == message.payload and last.topic == message.topic:
+                messages[number], self._last = message._replace(payload=b""), None
+        return messages
 
     def note_unsubscribed(self, packet_id: int) -> None:
         self._awaited.pop(packet_id, None)

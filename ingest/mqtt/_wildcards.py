@@ -12,7 +12,7 @@ from ingest.mqtt._client import FILTERS_IN_A_PACKET, FILTERS_ON_A_CONNECTION
 from ingest.payloads import Subscriptions
 
 _Levels = tuple[str, ...]
-_OWN = "wetwell/"
+OWN_TOPICS = "wetwell/"
 
 
 def widen(exact: Subscriptions) -> Subscriptions:
@@ -36,7 +36,7 @@ class Strays:
 
     def is_wanted(self, topic: str) -> bool:
         return (
-            topic.startswith(_OWN)
+            topic.startswith(OWN_TOPICS)
             or topic in self._whole_topics
             or any(self._exact.iter_match(topic))
             or not any(self._wildcards.iter_match(topic))
@@ -74,7 +74,7 @@ def _across_first_levels(exact: Collection[str], most: int) -> tuple[str, ...] |
     rest = _fewer([each for each in exact if each.partition("/")[2] not in common], most - len(joined))
     if len(joined) + len(rest) > most:
         return None
-    others = [each for each in (*joined, *rest) if not each.startswith(_OWN)]
+    others = [each for each in (*joined, *rest) if not each.startswith(OWN_TOPICS)]
     if any(_overlap(_levels(one), _levels(other)) for one in joined for other in others if one != other):
         return None
     return tuple(sorted((*joined, *rest)))

@@ -8,6 +8,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from ingest import parse_station
 from ingest.mqtt import Access, Group, SessionLog, _consumer, _filters
+from ingest.mqtt._subscriber import Subscriber
 from ingest.mqtt._wildcards import widen
 from ingest.payloads import subscriptions
 from tests.support import publish, wait_for
@@ -128,3 +129,22 @@ def test_many_sparkplug_groups_take_one_filter_and_other_groups_are_passed_over(
     wait_for(lambda: len(sink.readings) == 3)
     assert (noted[0].filters, sink.rejects) == (("spBv1.0/+/#", "wetwell/#"), [])
     assert [len(batch.readings) for batch in sink.offered] == [1, 1, 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("share", [False, True])
+def test_what_is_published_while_both_filters_stand_is_read_once(share, mosquitto, consume, monkeypatch):
+    stations, noted, unsubscribe = [fleet(numbered("plant/{n}/data", 2))], [], Subscriber._unsubscribe
+    options = {"group": Group("g", lambda: False), "share": share, "sessions": SessionLog(noted.append)}
+    _, sink = consume(mosquitto.url, stations=lambda: stations[0], **options)
+
+    def publish_first(subscriber):
+        publish(mosquitto.url, [("plant/0/data", {"level": level}) for level in (1, 1, 2)])
+        unsubscribe(subscriber)
+
+    monkeypatch.setattr(Subscriber, "_unsubscribe", publish_first)
+    stations[0] = fleet(numbered("plant/{n}/data", 20))
+    wait_for(lambda: len(noted) == 2)
+    publish(mosquitto.url, [("plant/0/data", {"level": level}) for level in (3, 3, 4)])
+    wait_for(lambda: 4 in sink.values)
+    assert sink.values == [1, 1, 2, 3, 3, 4]
