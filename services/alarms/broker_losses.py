@@ -1,6 +1,7 @@
 """Alarms for a broker that may lose readings, and for one that has lost a session. Each is one for all workers."""
 
 import datetime as dt
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -71,7 +72,9 @@ def review(store: Store, now: dt.datetime) -> dict[str, Terms]:
 def unacknowledged(store: Store) -> list[str]:
     """What the health check says. Once somebody knows, it must not hide the next fault behind this one."""
     alarms = (_standing(store, kind) for kind in (_LOST, _LIMITS))
-    return [alarm.finding.message for alarm in alarms if alarm and alarm.state == "unacknowledged"]
+    messages = [alarm.finding.message for alarm in alarms if alarm and alarm.state == "unacknowledged"]
+    # The console shows these in its banner, above the alarms that give the cure.
+    return [f"the broker {fault}" for message in messages for fault in re.findall(r"The broker (.+?)\. ", message)]
 
 
 def _standing(store: Store, kind: ServiceKind) -> Alarm | None:

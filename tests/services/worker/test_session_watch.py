@@ -61,7 +61,7 @@ def test_a_broker_that_offers_no_better_is_told_of_once(store):
     connect(store, qos=0, is_new=True)
     assert (list(standing(store)), broker_losses.unacknowledged(store)) == ([LIMITS], [])
     connect(store, qos=0, expiry_s=3600)
-    assert "shortens the session" in broker_losses.unacknowledged(store)[0]
+    assert "shortens the session" in broker_losses.unacknowledged(store)[1]
     connect(store, qos=0, is_new=True, accept=True)
     assert standing(store) == {}
 
@@ -73,7 +73,10 @@ def test_every_gap_is_told_until_somebody_has_seen_it(store):
     connect(store, "a", is_new=True)
     connect(store, "b", is_new=True, away_s=120)
     connect(store, "a")
-    (message,) = broker_losses.unacknowledged(store)
+    (problem,) = broker_losses.unacknowledged(store)
+    assert problem.startswith("the broker has lost")
+    assert problem.endswith("may be missing, and any alarm in them")
+    message = standing(store)[LOST].finding.message
     assert "worker 'a', so readings sent from 2026-03-04 12:00:00 to 2026-03-04 12:01:00 UTC may be missing" in message
     assert "worker 'b', from 2026-03-04 12:00:00 to 2026-03-04 12:02:00 UTC" in message
     acknowledge(store, LOST)
