@@ -49,6 +49,7 @@ x-serve: &serve
   WETWELL_PORT: "8000"
   WETWELL_PUBLIC_URL: ${PUBLIC_URL:-http://localhost:8000}
   WETWELL_SIMULATED: ${SIMULATED:-false}
+  WETWELL_NOTIFY: ${NOTIFY:-}
   WETWELL_TOKEN_VIEWER_GRAFANA_FILE: /secrets/grafana-token
 
 services:
@@ -155,7 +156,6 @@ services:
     environment:
       <<: *serve
       WETWELL_KEEP_READINGS_DAYS: ${KEEP_READINGS_DAYS-730}
-      WETWELL_NOTIFY: ${NOTIFY:-}
 
   api:
     <<: *wetwell

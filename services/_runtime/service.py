@@ -1,13 +1,12 @@
 """The service in one process: ingest, twin and API, or one of them, over one store."""
 
-import gc
+import datetime as dt
 import logging
-import signal
-import time
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Literal, Self
 
@@ -15,18 +14,35 @@ from prometheus_client import ProcessCollector
 
 from ingest import InputError
 from ingest.mqtt import Access
-from ingest.recipients import Route, load_routes
+from ingest.recipients import DeadMansSwitch, Route, load_routes, load_switch
+from services._runtime.lifetime import run_until_signalled
 from services._runtime.station_folder import WatchedFleet
 from services.access import Gate, Supplied
+from services.alarms import OwnFaults
 from services.api import Context, HttpServer, create_app
-from services.notify import Notifier
-from services.store import Store
-from services.worker import AlarmWorker, IngestWorker, Lookout, RetentionWorker, TwinWorker
+from services.api._common.state import LAG_LIMIT_S
+from services.api._health import examine
+from services.notify import Notifier, beat
+from services.store import Store, describe_error, is_unavailable
+from services.worker import (
+    AlarmWorker,
+    IngestWorker,
+    Lookout,
+    Loop,
+    Outages,
+    RetentionWorker,
+    Supervisor,
+    TwinWorker,
+    Work,
+    process_title,
+)
 
 _LOOPBACK = "127.0.0.1"
 _HTTP_PORT = 8000
 _MQTT_PORT = 1883
 _SUBSCRIBE_S = 5.0
+_OPENS_IN_S = 60.0
+_OPEN_AGAIN_S = 3.0
 
 _log = logging.getLogger(__name__)
 
@@ -63,14 +79,20 @@ class Service:
         self.settings = settings
         self.url = ""
         self.broker_url = settings.broker
+        self._lasting = ExitStack()  # what outlives a try at starting
         self._running = ExitStack()
+        self._giving_up = threading.Event()
+        self._supervisor: Supervisor | None = None
 
     @cached_property
     def store(self) -> Store:
-        return self._running.enter_context(Store(self.settings.db))
+        return self._lasting.enter_context(Store(self.settings.db))
 
     def start(self) -> None:
-        """Returns when ready. A broker that is away is not waited for long: /healthz then says so."""
+        """Returns when ready. A broker that is away is not waited for long: /healthz then says so.
+
+        With routes to tell, it waits for a store that is away, since a process that exits tells nobody.
+        """
         try:
             self._start()
         except BaseException:
@@ -78,41 +100,28 @@ class Service:
             raise
 
     def stop(self) -> None:
-        self._running.close()
+        with self._lasting:
+            self._running.close()
+
+    def give_up_starting(self) -> None:
+        self._giving_up.set()
+
+    def note_death(self, thread: str, error: BaseException | None) -> None:
+        if self._supervisor:
+            self._supervisor.note_death(thread, error)
+
+    def reason_to_exit(self) -> str | None:
+        return self._supervisor.reason_to_exit() if self._supervisor else None
 
     def run_until_signalled(self, on_ready: Callable[[], object] = lambda: None) -> None:
-        """Start if need be, then stop cleanly on SIGTERM or SIGINT. A second signal has its usual effect."""
-        usual = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
-        signalled = False
-
-        def restore() -> None:
-            for number, handler in usual.items():
-                signal.signal(number, handler)
-
-        def on_signal(*_: object) -> None:
-            nonlocal signalled  # not an Event: its lock may be held by the code that the signal interrupts
-            signalled = True
-            restore()
-
-        for number in usual:
-            signal.signal(number, on_signal)
-        try:
-            if not self.url:
-                self.start()
-            gc.freeze()  # looking through all that is loaded by now would hold up every thread for 100 ms or more
-            on_ready()
-            while not signalled:
-                time.sleep(0.1)
-        finally:
-            restore()
-            self.stop()
+        run_until_signalled(self, on_ready)
 
     def retire(self) -> int | None:
         """In place of `start`: end this worker's session, as `Consumer.retire` does."""
         settings = self.settings
         if not settings.broker:
             raise InputError("--retire needs --broker: the embedded broker keeps no session.")
-        with self._running:
+        with self._lasting:
             stations = WatchedFleet(settings.stations, self.store).fleet.stations
             return IngestWorker(
                 self.store, lambda: stations, settings.broker, name=settings.worker_id, access=settings.access
@@ -136,7 +145,30 @@ class Service:
         settings = self.settings
         if settings.runs("ingest") and not settings.broker and settings.access != Access():
             raise InputError("The broker's credentials, certificates or version are given, but no --broker. Add it.")
-        routes = load_routes(settings.notify) if settings.notify and settings.runs("twin") else []
+        routes, switch = (load_routes(settings.notify), load_switch(settings.notify)) if settings.notify else ([], None)
+        opening = Work("the opening of the store", hangs_after_s=_OPENS_IN_S)
+        outages = Outages(process_title(settings.only, settings.worker_id), routes, _now)
+        outages.fault = opening.problem
+        outages.start()
+        self._lasting.callback(outages.stop)
+        while not self._giving_up.is_set():
+            try:
+                with opening.attempt():
+                    supervisor = self._start_supervisor(outages)
+                self._start_parts(routes, switch, supervisor)
+                return
+            except Exception as error:
+                if not (routes and is_unavailable(error)):
+                    raise
+                cause = describe_error(error.__cause__ or error)
+            _log.error("Waiting for the store: %s", cause)
+            outages.fault = partial(str, cause)
+            self._running.close()
+            self.broker_url = settings.broker
+            self._giving_up.wait(_OPEN_AGAIN_S)
+
+    def _start_parts(self, routes: list[Route], switch: DeadMansSwitch | None, supervisor: Supervisor) -> None:
+        settings = self.settings
         files = WatchedFleet(settings.stations, self.store)
         files.start()
         self._running.callback(files.stop)
@@ -162,21 +194,39 @@ class Service:
             if settings.runs("api"):  # without a token, a worker tells only whether it is well
                 gate.require_a_token()
             ProcessCollector(registry=context.registry)
+            context.parts["database"] = supervisor.store_problem
             if settings.only != "twin":  # readings also come in by the API
-                context.parts["short_path"] = self._start_lookout(context).problem
+                lookout = self._start_lookout(context)
+                context.parts["short_path"] = lookout.problem
+                supervisor.works.append(lookout.loop)
             if settings.runs("ingest"):
-                context.parts["ingest"] = self._start_ingest(context).problem
+                ingest = self._start_ingest(context)
+                context.parts["ingest"] = ingest.problem
+                supervisor.works.append(ingest.storing)
             if settings.runs("twin"):
-                context.parts["twin"] = self._start_twin(context).problem
-                context.parts["alarms"] = self._start_alarms(context, routes).problem
+                supervisor.twin = self._start_twin(context).loop
+                context.parts["twin"] = supervisor.twin.problem
+                supervisor.works.append(supervisor.twin)
                 if settings.keep_readings_days is not None:
                     retention = RetentionWorker(self.store, settings.keep_readings_days)
                     retention.start()
                     self._running.callback(retention.stop)
+            self._start_alarms(context, routes, supervisor)
+            if switch:
+                heartbeat = Loop("the heartbeat", lambda: beat(switch, _reason_for_no_heartbeat(context, routes)))
+                heartbeat.start()
+                self._running.callback(heartbeat.ask_to_stop)
             http.start(create_app(context, data_routes=settings.runs("api"), gate=gate))
         finally:
             self._running.callback(http.stop)
         self.url = http.url
+
+    def _start_supervisor(self, outages: Outages) -> Supervisor:
+        supervisor = Supervisor(self.store, self.settings.only, self.settings.worker_id, outages, _now)
+        self._supervisor, outages.fault = supervisor, supervisor.outage
+        supervisor.start()
+        self._running.callback(supervisor.stop)
+        return supervisor
 
     def _start_ingest(self, context: Context) -> IngestWorker:
         self.broker_url = self.broker_url or self._start_broker()
@@ -212,7 +262,7 @@ class Service:
         self._running.callback(worker.stop)
         return worker
 
-    def _start_alarms(self, context: Context, routes: list[Route]) -> AlarmWorker:
+    def _start_alarms(self, context: Context, routes: list[Route], supervisor: Supervisor) -> None:
         notifiers = [
             Notifier(self.store, route, lambda: context.fleet().stations, context.clock, self.settings.public_url)
             for route in routes
@@ -223,10 +273,13 @@ class Service:
             context.clock,
             expects_ingest=self.settings.runs("ingest"),
             stations=lambda: context.fleet().stations,
+            own_faults=OwnFaults(self.store, lambda: context.fleet().stations, LAG_LIMIT_S),
+            store_is_steady=supervisor.store_is_steady,
         )
         worker.start()
         self._running.callback(worker.stop)
-        return worker
+        supervisor.alarm_works += worker.loops
+        context.parts["alarms"] = lambda: supervisor.problem() or worker.problem()
 
     def _start_broker(self) -> str:
         """On loopback whatever the API's host, since it lets anyone publish."""
@@ -244,3 +297,16 @@ class Service:
             _log.warning("Port %d is in use, so the embedded broker is at %s.", _MQTT_PORT, broker.url)
         self._running.callback(broker.stop)
         return broker.url
+
+
+def _now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC)
+
+
+def _reason_for_no_heartbeat(context: Context, routes: list[Route]) -> str | None:
+    health = examine(context)
+    if not health.watching:
+        return f"the fleet is not being watched: {next(iter(health.problems), 'no station is analysed')}"
+    if context.store.outbox.failing().keys() >= {route.name for route in routes}:
+        return "no route is getting through"
+    return None

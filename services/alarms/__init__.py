@@ -8,6 +8,7 @@ from services.alarms._desk import LONGEST_SHELF, Desk, NoSuchAlarmError
 from services.alarms._explained import explaining_silence, with_true_cause
 from services.alarms._intake import IntakeWatch, rejects_query
 from services.alarms._life_cycle import IN_QUEUE, NotNowError, as_of
+from services.alarms._own_faults import OwnFaults, record_store_outage
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import FRESH, revise, revise_at_once
 from services.alarms._situations import Situation, fault_in_words
@@ -27,6 +28,7 @@ __all__ = [
     "IntakeWatch",
     "NoSuchAlarmError",
     "NotNowError",
+    "OwnFaults",
     "Queue",
     "Queued",
     "ServiceKind",
@@ -42,6 +44,7 @@ __all__ = [
     "load",
     "raise_condition",
     "read_queue",
+    "record_store_outage",
     "rejects_query",
     "retire_stations",
     "revise",

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE
+from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE, ServiceKind
 from services.store import Alarm
 from twin import Station, Status
 from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
 
-SituationKind = Literal["station", "storm", "silence", "broker_outage", "service"]
+SituationKind = Literal["station", "storm", "silence", "broker_outage", "service", "twin_failure"]
 
 _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
@@ -66,6 +66,8 @@ def fleet_wide(
 ) -> dict[str, SituationKind]:
     """The stations that are part of something larger. One with a fault of its own stays apart, so as not to drown."""
     flooded, silent = {}, {}
+    unanalysed: list[str] = []
+    mended: list[str] = []
     for station, alarms in queued.items():
         standing = [alarm for alarm in alarms if alarm.active]
         kinds = {alarm.finding.kind for alarm in standing or alarms}
@@ -74,10 +76,14 @@ def fleet_wide(
         pumping = not standing or (station in statuses and statuses[station].running)
         if kinds == {SILENCE}:
             silent[station] = since
+        elif kinds == {ServiceKind.TWIN_FAILURE}:
+            (unanalysed if standing else mended).append(station)
         elif kinds <= LEVEL_KINDS and pumping and not any(alarm.id in causes for alarm in standing):
             flooded[station] = since
     least = max(_LEAST_STATIONS, math.ceil(_LEAST_SHARE * fleet_size))
     found: dict[str, SituationKind] = dict.fromkeys(_together(flooded, _STORM_PAUSE, least), "storm")
+    if len(unanalysed or mended) >= _LEAST_STATIONS:
+        found |= dict.fromkeys(unanalysed or mended, "twin_failure")
     return found | dict.fromkeys(_together(silent, _SILENCE_PAUSE, least), "silence")
 
 
@@ -107,6 +113,7 @@ def describe(
         "storm": f"Likely a storm: high levels at {count:,} stations",
         "silence": f"{count:,} stations fell silent together: likely their network or a power cut",
         "broker_outage": "Broker outage: no readings are arriving",
+        "twin_failure": f"The twin is failing on {count:,} stations",
         "service": headline("", first, None, None),
     }[kind]
     return Situation(

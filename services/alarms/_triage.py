@@ -25,6 +25,9 @@ class ServiceKind(StrEnum):
     INGEST_WORKER_AWAY = auto()
     SERVICE_FAILURE = auto()
     STORE_FAILURE = auto()
+    DISK_NEARLY_FULL = auto()
+    TWIN_STOPPED = auto()
+    TWIN_BEHIND = auto()
     # Of one station.
     WRONG_CLOCK = auto()
     MESSAGES_REFUSED = auto()

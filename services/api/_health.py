@@ -16,7 +16,7 @@ from prometheus_client.registry import Collector
 
 from services._runtime.absent_workers import absent_workers
 from services.access import Caller, CallerIfAny, needs
-from services.alarms import broker_losses
+from services.alarms import ServiceKind, broker_losses
 from services.api._common.context import Context, CurrentContext
 from services.api._common.state import LAG_LIMIT_S, State, StationNow, stations_now
 from services.store import DATABASE_ERRORS, describe_error
@@ -37,6 +37,7 @@ class _View(NamedTuple):
     absent_workers: dict[str, str]
     unreadable_checkpoints: dict[str, str]
     broker_losses: list[str]
+    reported: list[tuple[str, str]]
 
 
 def _look(context: Context) -> _View:
@@ -49,8 +50,9 @@ def _look(context: Context) -> _View:
             ingest_up, twin_up = (store.leases.holder(role, now) is not None for role in ("ingest", "twin"))
             absent = absent_workers(store, now)
             failing, unreadable = store.outbox.failing(), store.passes.unreadable()
-            losses = broker_losses.unacknowledged(store)
-            view.set_result(_View(stations_now(context), ingest_up, twin_up, failing, absent, unreadable, losses))
+            reported = [fault for report in store.processes.running(now) for fault in report.faults.items()]
+            losses, stations = broker_losses.unacknowledged(store), stations_now(context)
+            view.set_result(_View(stations, ingest_up, twin_up, failing, absent, unreadable, losses, reported))
         except Exception as error:
             view.set_exception(error)
         finally:
@@ -157,6 +159,7 @@ def _outages(context: Context, view: _View, lag_s: float) -> Iterator[str]:
         yield "no twin worker is running"
     if lag_s > LAG_LIMIT_S:
         yield f"readings have waited {lag_s:.0f} s for the twin"
+    yield from (fault for kind, fault in view.reported if kind != ServiceKind.DISK_NEARLY_FULL)
 
 
 def _count_silent(stations: list[StationNow], now: dt.datetime) -> tuple[int, int]:
@@ -183,6 +186,7 @@ def _lesser_problems(view: _View) -> Iterator[str]:
         yield f"notifications by {route} are not getting through: {why}"
     yield from view.absent_workers.values()
     yield from view.broker_losses
+    yield from {fault for kind, fault in view.reported if kind == ServiceKind.DISK_NEARLY_FULL}
 
 
 @router.get(

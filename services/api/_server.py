@@ -53,5 +53,5 @@ class HttpServer:
         if self._running is not None:
             server, thread = self._running
             server.should_exit = True
-            thread.join()
+            thread.join(_SHUTDOWN_S + 1)  # a request may be held up in the database
         self._listener.close()

@@ -1,5 +1,7 @@
 """Tells people of alarms, by mail and by signed webhook."""
 
+from services.notify._direct import DirectLine
 from services.notify._notifier import GIVE_UP_AFTER, Notifier, send_test
+from services.notify._switch import beat
 
-__all__ = ["GIVE_UP_AFTER", "Notifier", "send_test"]
+__all__ = ["GIVE_UP_AFTER", "DirectLine", "Notifier", "beat", "send_test"]

@@ -7,6 +7,8 @@ from pydantic_core import to_json
 
 from ingest.recipients import Route
 from services.alarms import Queued, ServiceKind, Situation, rejects_query
+from services.store import Alarm, AlarmState
+from twin import Finding
 
 _MOST_IN_MAIL = 20
 _MOST_IN_WEBHOOK = 200
@@ -30,6 +32,14 @@ def alarm_message(
     return subject, _event("alarms.escalated" if route.after_s else "alarms.raised", route, subject, now, data)
 
 
+def unstored_message(route: Route, finding: Finding, now: dt.datetime) -> tuple[str, str]:
+    """Of an alarm about the whole fleet that the store cannot take. It has no id."""
+    over = finding.cleared_at
+    state: AlarmState = "returned" if over else "unacknowledged"
+    alarm = Alarm(station="", finding=finding, live=True, seen_at=now, asked_at=now, state=state, cleared_at=over)
+    return alarm_message(route, [Queued(alarm, None, situation="service")], [], None, now)
+
+
 def trial_message(route: Route, now: dt.datetime) -> tuple[str, str]:
     subject = "[wetwell] Test: nothing is wrong"
     if route.email:
@@ -42,17 +52,18 @@ def _subject(route: Route, rows: Sequence[Queued], situations: Sequence[Situatio
     escalated = ", not acknowledged" if route.after_s else ""
     more = f" (and {len(situations) - 1:,} more)" if len(situations) > 1 else ""
     # A station's situation may be titled after an older alarm, which is not the news.
-    first = next(situation for situation in situations if situation.id == rows[0].situation)
-    title = rows[0].headline if first.kind == "station" else first.title
+    first = next((situation for situation in situations if situation.id == rows[0].situation), None)
+    title = rows[0].headline if first is None or first.kind in ("station", "service") else first.title
     return f"[wetwell] {severity}{escalated}: {_one_line(title)[:_LONGEST_TITLE]}{more}"
 
 
 def _mail_body(rows: Sequence[Queued], situations: Sequence[Situation], public_url: str | None) -> str:
-    parts = [situation.title for situation in situations if situation.kind in ("storm", "silence")]
+    parts = [situation.title for situation in situations if situation.kind in ("storm", "silence", "twin_failure")]
     for row in rows[:_MOST_IN_MAIL]:
         alarm, finding = row.alarm, row.alarm.finding
         state = finding.severity if alarm.active else "now over"
-        lines = [f"{row.station_name or 'All stations'}: alarm {alarm.id}, {state}", finding.message]
+        number = f"alarm {alarm.id}, " if alarm.id else ""
+        lines = [f"{row.station_name or 'All stations'}: {number}{state}", finding.message]
         parts.append(
             "\n".join(map(_one_line, filter(None, [*lines, _link(row, public_url), _rejects_link(row, public_url)])))
         )
@@ -64,7 +75,7 @@ def _mail_body(rows: Sequence[Queued], situations: Sequence[Situation], public_u
 def _fields(row: Queued, public_url: str | None) -> dict[str, object]:
     alarm, finding = row.alarm, row.alarm.finding
     return {
-        "id": alarm.id,
+        "id": alarm.id or None,
         "station": alarm.station or None,
         "station_name": row.station_name,
         "kind": finding.kind,

@@ -70,11 +70,13 @@ class Notifier:
             return
         message_id = claimed.message_id or f"wetwell_{self.store.id}_{claimed.id}"
         try:
-            _send(self.route, claimed.recipient, message_id, (claimed.subject, claimed.body), self.clock())
+            send(self.route, claimed.recipient, message_id, (claimed.subject, claimed.body), self.clock())
         except DeliveryError as error:
-            wait_s = _WAITS_S[min(claimed.attempts, len(_WAITS_S)) - 1]
-            _log.warning("Notification %d by %s failed: %s. Next try in %d s", claimed.id, claimed.route, error, wait_s)
-            outbox.settle(claimed, "pending", self.clock() + dt.timedelta(seconds=wait_s), str(error))
+            wait = retry_wait(claimed.attempts)
+            _log.warning(
+                "Notification %d by %s failed: %s. Next try in %d s", claimed.id, claimed.route, error, wait.seconds
+            )
+            outbox.settle(claimed, "pending", self.clock() + wait, str(error))
         else:
             _log.info("Notification %d was sent by %s", claimed.id, claimed.route)
             outbox.settle(claimed, "sent", self.clock())
@@ -84,19 +86,23 @@ class Notifier:
         return {alarm.id for alarm in waiting}.isdisjoint(claimed.alarms)
 
 
+def retry_wait(attempts: int) -> dt.timedelta:
+    return dt.timedelta(seconds=_WAITS_S[min(attempts, len(_WAITS_S)) - 1])
+
+
 def send_test(route: Route) -> Iterator[tuple[str | None, str | None]]:
     """Send at once, past the outbox. Gives each recipient, and what went wrong if anything did."""
     for recipient in route.recipients:
         now = dt.datetime.now(dt.UTC)
         try:
-            _send(route, recipient, f"wetwell_test_{secrets.token_hex(8)}", trial_message(route, now), now)
+            send(route, recipient, f"wetwell_test_{secrets.token_hex(8)}", trial_message(route, now), now)
         except DeliveryError as error:
             yield recipient, str(error)
         else:
             yield recipient, None
 
 
-def _send(route: Route, recipient: str | None, message_id: str, message: tuple[str, str], now: dt.datetime) -> None:
+def send(route: Route, recipient: str | None, message_id: str, message: tuple[str, str], now: dt.datetime) -> None:
     if route.server and recipient:
         _mail.send(route.server, recipient, message_id, *message, now)
     else:

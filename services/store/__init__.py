@@ -11,6 +11,7 @@ from services.store._maintenance.planning import USE_DAYS, WASTE_DAYS, Counts, L
 from services.store._maintenance.service_log import RUNS_WITHIN_DAYS, FlowsAround, LoggedService, ServiceKind
 from services.store._move import move_store
 from services.store._ops.broker_terms import Terms
+from services.store._ops.processes import Report, is_unavailable
 from services.store._ops.station_versions import Version
 from services.store._ops.tokens import Session, Token
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
@@ -51,6 +52,7 @@ __all__ = [
     "OutOfService",
     "Period",
     "Progress",
+    "Report",
     "ServiceKind",
     "Session",
     "Store",
@@ -63,6 +65,7 @@ __all__ = [
     "back_up",
     "check_backup",
     "describe_error",
+    "is_unavailable",
     "move_store",
     "restore",
     "split_at_horizon",

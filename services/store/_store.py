@@ -30,10 +30,12 @@ from services.store._maintenance.service_log import ServiceLog
 from services.store._ops.broker_terms import BrokerTerms
 from services.store._ops.ingest_sessions import IngestSessions
 from services.store._ops.leases import Leases
+from services.store._ops.processes import Processes
 from services.store._ops.station_versions import StationVersions
 from services.store._ops.tokens import Tokens
 from services.store._queue.passes import Passes
 from services.store._queue.pruning import Retention
+from services.store._queue.setbacks import Setbacks
 from services.store._queue.stale import mark_stale
 from services.store._queue.vigils import Vigils
 from services.store._readings import intake_faults, rejects, roll_ups
@@ -84,6 +86,8 @@ class Store:
         self.alarms = Alarms(database)
         self.outbox = Outbox(database)
         self.leases = Leases(database)
+        self.processes = Processes(database)
+        self.setbacks = Setbacks(database)
         self.ingest_sessions = IngestSessions(database)
         self.broker_terms = BrokerTerms(database)
         self.rejects = Rejects(database)

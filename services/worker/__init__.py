@@ -3,7 +3,21 @@
 from services.worker._alarms import AlarmWorker
 from services.worker._ingest import IngestWorker
 from services.worker._lookout import Lookout
+from services.worker._loop import Loop, Work
+from services.worker._outages import Outages
 from services.worker._retention import RetentionWorker
+from services.worker._supervisor import Supervisor, process_title
 from services.worker._twin import TwinWorker
 
-__all__ = ["AlarmWorker", "IngestWorker", "Lookout", "RetentionWorker", "TwinWorker"]
+__all__ = [
+    "AlarmWorker",
+    "IngestWorker",
+    "Lookout",
+    "Loop",
+    "Outages",
+    "RetentionWorker",
+    "Supervisor",
+    "TwinWorker",
+    "Work",
+    "process_title",
+]

@@ -1,17 +1,14 @@
 """Tells other processes, through the store, that some worker is doing a job that many may share."""
 
 import datetime as dt
-import logging
-import threading
 from collections.abc import Callable
 
-from services.store import Store, describe_error
+from services.store import Store
+from services.worker._loop import Loop
 
 _HOLDER = "any"  # every worker renews the one lease, so there is no gap when one of several stops
 _LASTS = dt.timedelta(seconds=15)
 _RENEW_S = 3.0
-
-_log = logging.getLogger(__name__)
 
 
 class Heartbeat:
@@ -21,27 +18,21 @@ class Heartbeat:
         self._store = store
         self._role = role
         self._is_working = is_working
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"{role}-heartbeat", daemon=True)
+        self._loop = Loop(f"the {role} worker's heartbeat", self._beat, after_error_s=_RENEW_S)
 
     def start(self) -> None:
-        self._thread.start()
+        self._loop.start()
 
     def stop(self) -> None:
-        self._stopping.set()
-        self._thread.join(_RENEW_S)
+        self._loop.stop(_RENEW_S)
 
-    def _run(self) -> None:
-        while not self._stopping.is_set():
-            self._hold(_LASTS)
-            self._stopping.wait(_RENEW_S)
-        self._hold(dt.timedelta(seconds=2 * _RENEW_S))  # just long enough for another worker to renew it
+    def _beat(self) -> float:
+        self._hold(_LASTS)
+        if self._loop.stopping.wait(_RENEW_S):
+            self._hold(dt.timedelta(seconds=2 * _RENEW_S))  # just long enough for another worker to renew it
+        return 0.0
 
     def _hold(self, span: dt.timedelta) -> None:
-        if not self._is_working():
-            return
-        now = dt.datetime.now(dt.UTC)
-        try:
+        if self._is_working():
+            now = dt.datetime.now(dt.UTC)
             self._store.leases.hold(self._role, _HOLDER, now, now + span)
-        except Exception as error:
-            _log.warning("Could not tell the store that this %s worker runs: %s", self._role, describe_error(error))

@@ -7,9 +7,10 @@ from prometheus_client import CollectorRegistry, Gauge
 
 from ingest.mqtt import Access, Batch, Consumer, Group, client_id_for, parse_address
 from services._runtime.ingest_metrics import meter_of
-from services.store import Store, describe_error
+from services.store import Store
 from services.worker._attendance import Attendance
 from services.worker._lead import Election
+from services.worker._loop import Work
 from services.worker._session_watch import SessionWatch
 from twin import Station
 
@@ -38,7 +39,7 @@ class IngestWorker:
         registry: CollectorRegistry | None = None,
     ) -> None:
         self._store = store
-        self._error: str | None = None
+        self.storing = Work("the ingest worker")
         self._attendance = Attendance(store, name)
         self._lasting_session = lasting_session
         self._election = election = Election(store, name, self._note_standing)
@@ -95,7 +96,8 @@ class IngestWorker:
 
     def problem(self) -> str | None:
         """Why readings are not reaching the store, if that is so."""
-        return "; ".join(filter(None, (self._error, self._consumer.problem()))) or None
+        error = (failure := self.storing.failure) and f"readings cannot be stored: {failure.cause}"
+        return "; ".join(filter(None, (error, self._consumer.problem()))) or None
 
     def _note_standing(self) -> None:
         self._sessions.save()
@@ -103,9 +105,5 @@ class IngestWorker:
             self._attendance.sign_in()
 
     def _sink(self, batch: Batch) -> None:
-        try:
+        with self.storing.attempt():
             self._meter.add_batch(self._store, batch)
-        except Exception as error:
-            self._error = f"readings cannot be stored: {describe_error(error)}"
-            raise
-        self._error = None

@@ -4,9 +4,9 @@ import datetime as dt
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 
-from services.store import DATABASE_ERRORS, Store, describe_error
+from services.store import Store
+from services.worker._loop import Loop
 
 _ROLE = "ingest"
 _LASTS = dt.timedelta(seconds=15)
@@ -28,34 +28,25 @@ class Election:
         self._store = store
         self._worker = worker
         self._on_standing = on_standing
-        self._stopping = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._subscribed = threading.Event()
+        self._loop = Loop("the election of the ingest lead", self._stand, after_error_s=_RENEW_S)
 
     def start(self, subscribed: threading.Event) -> None:
-        self._thread = threading.Thread(target=self._run, args=(subscribed,), name="ingest-lead", daemon=True)
-        self._thread.start()
+        self._subscribed = subscribed
+        self._loop.start()
 
     def stop(self) -> None:
-        self._stopping.set()
-        if self._thread is not None:
-            self._thread.join(_RENEW_S)
+        self._loop.stop(_RENEW_S)
 
-    def _run(self, subscribed: threading.Event) -> None:
-        pause_s = 0.0
-        while not self._stopping.wait(pause_s):
-            standing = subscribed.is_set()
-            pause_s = _RENEW_S if standing else _POLL_S
-            try:
-                if standing:
-                    self._on_standing()
-                if standing or self.leads:
-                    self._note(self._hold(_LASTS if standing else dt.timedelta()) and standing)
-            except Exception as error:
-                _log.warning("Could not settle which ingest worker leads: %s", describe_error(error))
-                pause_s = _RENEW_S
-        if self.leads:
-            with suppress(*DATABASE_ERRORS):
-                self._hold(dt.timedelta())
+    def _stand(self) -> float:
+        standing = self._subscribed.is_set()
+        if standing:
+            self._on_standing()
+        if standing or self.leads:
+            self._note(self._hold(_LASTS if standing else dt.timedelta()) and standing)
+        if self._loop.stopping.wait(_RENEW_S if standing else _POLL_S) and self.leads:
+            self._hold(dt.timedelta())
+        return 0.0
 
     def _hold(self, span: dt.timedelta) -> bool:
         now = dt.datetime.now(dt.UTC)
