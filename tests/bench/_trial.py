@@ -51,7 +51,7 @@ class Trial:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             # A service that started early would be through part of the recomputation before the run.
             starting_s = 4 + count / 1000 + slack_s / 3
-            bring_up_to_date(url, self.fleet, folder, 12 + count / 300 + starting_s + slack_s)
+            bring_up_to_date(url, self.fleet, folder, 12 + count / 200 + starting_s + slack_s)
             self._connection = stack.enter_context(psycopg.connect(url, autocommit=True))
             ((self.rows,),) = self._connection.execute("SELECT approximate_row_count('readings')")
             broker = stack.enter_context(Mosquitto(folder / "broker"))
