@@ -4,7 +4,8 @@ import datetime as dt
 from dataclasses import replace
 
 from services.alarms._conditions import clear_condition, raise_condition
-from services.alarms._triage import ServiceKind
+from services.alarms._life_cycle import act
+from services.alarms._triage import ServiceKind, can_be_out_of_service
 from services.store import AlarmBook, Clock, Store
 from twin import Finding, Quantity
 from twin.kinds import sentence
@@ -12,6 +13,8 @@ from twin.kinds import sentence
 _LOOK_FOR_FUTURE_EVERY = dt.timedelta(hours=1)
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _DAY_S = 86_400
+_UNTOLD = dt.timedelta(seconds=30)  # covers the readings that come before the sentence is next brought up to date
+_ON_THE_WAY_S = 2.0
 
 
 class ClockWatch:
@@ -36,7 +39,9 @@ def _tell(station: str, now: dt.datetime, book: AlarmBook, clock: Clock, silent:
     if clock.verdict is None or (silent and not clock.told_silent):
         clear_condition(book, station, ServiceKind.WRONG_CLOCK, now)
     if clock.verdict is not None:
-        raise_condition(book, station, _finding(station, now, clock, silent), now)
+        alarm = raise_condition(book, station, _finding(station, now, clock, silent), now)
+        if alarm.state == "out_of_service" and not can_be_out_of_service(alarm.finding):
+            act(book, alarm, "return_to_service", now)
 
 
 def _finding(station: str, now: dt.datetime, clock: Clock, silent: bool) -> Finding:
@@ -81,8 +86,11 @@ def _fault(clock: Clock) -> str:
 def _cure(station: str, clock: Clock) -> str:
     assert clock.verdict is not None
     verdict = clock.verdict
-    first, last = _time(verdict.first_us), _time(clock.sightings[-1].time_us) + dt.timedelta(seconds=1)
-    shift = "arrival" if verdict.fault == "stopped" else f"{-verdict.error_us / 1e6:.0f}s"
+    first, last = _time(verdict.first_us), _time(clock.sightings[-1].time_us) + _UNTOLD
+    shift_s = -verdict.error_us / 1e6
+    if abs(shift_s - 60 * round(shift_s / 60)) < _ON_THE_WAY_S:
+        shift_s = 60 * round(shift_s / 60)
+    shift = "arrival" if verdict.fault == "stopped" else f"{shift_s:.0f}s"
     if verdict.aside:
         advice, choice = "Set its clock and time zone. Its readings are kept aside", "--aside"
     else:

@@ -47,7 +47,10 @@ def is_alarm(finding: Finding) -> bool:
 
 
 def can_shelve(finding: Finding) -> bool:
-    return finding.kind not in LEVEL_KINDS
+    """Not a high level, nor a wrong clock that tells of one."""
+    return finding.kind not in LEVEL_KINDS and not (
+        finding.kind == ServiceKind.WRONG_CLOCK and "limit_m" in finding.evidence
+    )
 
 
 def can_be_out_of_service(finding: Finding) -> bool:

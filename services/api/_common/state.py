@@ -95,7 +95,8 @@ def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.da
     unheard = progress.status is None or now > progress.status.silent_at
     if unheard and (cause := explaining_silence(alarms)):
         return "warning", cause.finding.message
-    if not progress.has_readings:
+    # Its readings may all have been kept aside, or deleted.
+    if not progress.has_readings or (progress.status is None and progress.waiting_since is None):
         return "no_data", "No reading has arrived yet."
     if progress.status is None or lag_s > LAG_LIMIT_S:
         return "pending", "Readings are waiting for the twin."

@@ -104,6 +104,17 @@ class Clock:
         verdict = self.verdict
         return bool(verdict and verdict.fault == "ahead" and abs(seen.error_us - verdict.error_us) < _UNDECIDED_US)
 
+    def held_up(self, messages: list[Sighting]) -> list[bool]:
+        """Which of these messages are from a fast clock, but waited so long that their times could be true.
+
+        They go on from its last time, and a later message is still ahead.
+        """
+        if not (self.verdict and self.verdict.fault == "ahead"):
+            return [False] * len(messages)
+        until_us = max((each.time_us for each in messages if each.error_us > MAX_AHEAD_US), default=0)
+        from_us = self.sightings[-1].time_us
+        return [from_us <= each.time_us < until_us and each.error_us <= MAX_AHEAD_US for each in messages]
+
     def see(self, seen: Sighting, values: dict[str, float], station: Station, recorded_us: int | None) -> bool:
         """Take in a message, and return whether it is late. `recorded_us` is the record's newest time."""
         seen.jumped = (recorded_us is not None and seen.time_us < recorded_us - _JUMP_US) or any(

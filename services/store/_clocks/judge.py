@@ -122,10 +122,13 @@ class ClockJudge:
             numbers = heard.message[places]
             places = places[numbers >= np.unique(numbers)[-_MESSAGES_JUDGED:][0]]
         held = self._held(connection, heard.rows[places]) if look_up and not clock.takes_aside else None
-        for each in heard.messages(places):
-            if (sighted := heard.sighting(each)) is None:
+        messages = [(each, *sighted) for each in heard.messages(places) if (sighted := heard.sighting(each))]
+        for (each, seen, values), held_up in zip(
+            messages, clock.held_up([seen for _, seen, _ in messages]), strict=True
+        ):
+            if held_up:
+                yield each
                 continue
-            seen, values = sighted
             if held is not None:
                 seen.writes = [
                     (id, time_us, value, held.get((id, time_us)))

@@ -119,6 +119,22 @@ def test_it_asks_again_when_the_messages_stop(rig):
     assert rig.calls() == [("wrong_clock", "warning")] * 2
 
 
+def test_its_high_level_is_told_even_out_of_service(rig):
+    Desk(rig.store, time_at(0), "ann").take_out_of_service("mill", None, "works", None)
+    rig.send(0, HOUR)
+    rig.send(1, HOUR + 1, level=2.5)
+    rig.alarm()
+    assert rig.calls() == [("wrong_clock", "critical")]
+
+
+def test_the_brokers_backlog_of_a_fast_clock_stays_aside_too(rig):
+    rig.send(0, 660)
+    rig.wait_until(1200)
+    rig.publish(*(rig.message({"time": epoch_ms(made_s + 660), "level": 1}) for made_s in (300, 600, 900, 1200)))
+    assert "--from 2026-03-01T00:11:00Z --aside --by -660s" in rig.alarm(10).message
+    assert (rig.levels(), aside(rig)) == ({}, 5)
+
+
 def test_workers_share_the_evidence_and_true_history_is_put_back(any_db_url):
     with Store(any_db_url) as one, Store(any_db_url) as other:
         rig = Clocked(one)
