@@ -194,7 +194,7 @@ class Clock:
                 fault=fault,
                 first_us=first.first_us,
                 error_us=last.error_us,
-                aside=first.jumped or fault != "behind",
+                aside=first.jumped or last.jumped or fault != "behind",
                 settles_us=last.received_us + (settles_us or _SETTLES_US[fault]),
             )
 

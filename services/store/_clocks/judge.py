@@ -24,6 +24,7 @@ from twin.signals import SIGNALS
 # When so many stations are late at once and none is on time, the delay is the broker's or the service's.
 _A_BACKLOG = 100
 _MESSAGES_JUDGED = 8  # of one station in one batch: any before them are part of a burst
+_RACES_US = 60 * 10**6  # more messages than that, over so long a span, are backfill: only where it ends matters
 _FROM_ELSEWHERE = frozenset(row.name for row in SIGNALS if row.from_elsewhere)
 
 _DOUBTED = select(schema.clocks.c.station)
@@ -113,14 +114,16 @@ class ClockJudge:
         look_up: bool,
     ) -> Iterator[NDArray[np.intp]]:
         """Shows one station's messages to its clock, and gives the places of the readings that are to stay aside."""
+        numbers = heard.message[places]
+        if not clock.verdict and (distinct := np.unique(numbers)).size > _MESSAGES_JUDGED:
+            races = np.ptp(heard.rows["time_us"][places]) > _RACES_US
+            places = places[numbers >= distinct[-2 if races else -_MESSAGES_JUDGED]]
+            look_up = look_up and not races
         recorded_us = None
         if look_up:
             rows = heard.rows[places]
             span = {"from_us": int(rows["time_us"].min()), "until_us": heard.arrivals[-1][2]}
             recorded_us = connection.execute(_NEWEST, span | {"ids": np.unique(rows["series_id"]).tolist()}).scalar()
-        if not clock.verdict:
-            numbers = heard.message[places]
-            places = places[numbers >= np.unique(numbers)[-_MESSAGES_JUDGED:][0]]
         held = self._held(connection, heard.rows[places]) if look_up and not clock.takes_aside else None
         messages = [(each, *sighted) for each in heard.messages(places) if (sighted := heard.sighting(each))]
         for (each, seen, values), held_up in zip(

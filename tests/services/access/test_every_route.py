@@ -20,7 +20,7 @@ PUBLIC = re.compile(
 
 
 def allowed(method, path):
-    if path.startswith("/api/v1/tokens") or path.endswith("/retire"):
+    if path.startswith("/api/v1/tokens") or path.endswith(("/retire", "/readings/delete", "/readings/retime")):
         return {"admin"}
     if path.startswith("/api/v1/ingest/") or path == "/api/v1/rejects/replay":
         return {"ingest", "admin"}
