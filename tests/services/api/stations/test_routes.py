@@ -28,6 +28,7 @@ def test_rows_have_the_documented_shape(api, filled):
     assert api.get(f"{MILL}/readings?signal=level").json()[1] == {"time": "2026-03-01T01:00:00Z", "value": 1.0}
     run = api.get(f"{MILL}/runs").json()[0]
     assert run | {"start": "2026-03-01T00:00:00Z", "flow_lps": 28.1, "volume_m3": None} == run
+    assert api.get("/api/v1/rejects?station=mill").json() == []
     reject = api.get("/api/v1/rejects").json()[0]
     assert (reject["reason"], reject["payload"]) == ("r2", "\\xff<b>")
     assert api.get(f"{MILL}/readings?signal=p1.current").json() == []

@@ -15,6 +15,8 @@ def upgrade() -> None:
         "size_bytes = length(payload) + length(topic) + length(reason) + 150"
     )
     op.create_index("rejects_by_sender", "rejects", ["sender", "id", "size_bytes", "station"])
+    # A pack is only a copy, and one of a flood would be loaded whole. It is made again, thinned.
+    op.execute("DELETE FROM packs WHERE length(body) > 250000")
     op.create_table(
         "intake_faults",
         Column("station", Text, primary_key=True),
