@@ -45,6 +45,9 @@ SCHEDULE = (
         IF to_regclass('readings') IS NULL THEN
             RETURN;
         END IF;
+        -- Otherwise a recompression and a late correction wait five seconds for each other.
+        PERFORM set_config(name, 'on', false) FROM pg_settings
+            WHERE name = 'timescaledb.enable_exclusive_locking_recompression';
         PERFORM {FIT_CHUNKS};
         FOR chunk IN SELECT show_chunks('readings', older_than => wetwell_now_us() - {COMPRESS_AFTER_US}) LOOP
             COMMIT;
@@ -76,7 +79,7 @@ _CHUNKS = """
     FROM timescaledb_information.chunks, concat(quote_ident(chunk_schema), '.', quote_ident(chunk_name)) AS name
     WHERE hypertable_schema = current_schema() AND hypertable_name = 'readings'"""
 # A first compression ends by truncating the chunk, which the weakest lock holds off, so nobody waits while it runs.
-# Compressing late readings into a chunk takes only EXCLUSIVE, at its end.
+# Compressing late readings into a chunk is brief, and takes only EXCLUSIVE.
 _LOCKS = text(f"""
     SELECT concat(
         'LOCK TABLE ', string_agg(name, ', '),
