@@ -93,7 +93,9 @@ def trial(name, folder, stack):
     file_mb = (folder / "backup.zip").stat().st_size / 1e6
     print(f"{name}: {count:,} readings in {size / 1e6:.0f} MB; the backup is {file_mb:.1f} MB")
     print(f"  backup {backed_up}; yardstick {yardstick_s:.1f} s; restore {restored_in}")
-    print(f"  slowest commit {during:.2f} s during the backup, {before:.2f} s before; the same: {is_same and is_recent}")
+    print(
+        f"  slowest commit {during:.2f} s during the backup, {before:.2f} s before; the same: {is_same and is_recent}"
+    )
     return is_same and is_recent
 
 

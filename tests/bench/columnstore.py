@@ -27,6 +27,7 @@ from services.store._db import columnstore
 from services.store._db.opening import open_database
 from services.worker import TwinWorker
 from tests.bench._bars import print_bars
+from tests.support import wait_for
 from twin.simulator import Scenario, Sensors, example_station, simulate
 
 DAY_US = 86_400 * 10**6
@@ -132,7 +133,11 @@ def life(server):
                 store._database.hold_span(connection, first_us + DAY_US, first_us + 9 * DAY_US)
                 connection.exec_driver_sql(f"DELETE FROM {span}")
             ask(url, JOB)
-            yield "A span is deleted", f"{within:,} readings", within > 0 and ask(url, SUMS)[0] == before[0] + 1 - within
+            yield (
+                "A span is deleted",
+                f"{within:,} readings",
+                within > 0 and ask(url, SUMS)[0] == before[0] + 1 - within,
+            )
 
             TwinWorker(store, lambda: {station.id: station}).run_due()
             store.retention.prune(dt.datetime.now(dt.UTC))
@@ -244,11 +249,22 @@ def stalls(server):
         def long_read():
             return store._database.reading_span(OLD_US, OLD_US + DAY_US)
 
+        def interrupted():
+            """By the server's own worker, as it runs in service."""
+            jobs = "FROM timescaledb_information.jobs WHERE job_id >= 1000"
+            ask(url, f"SELECT alter_job(job_id, scheduled => true, next_start => now()) {jobs}")
+            running = "SELECT 1 FROM pg_locks WHERE mode = 'ExclusiveLock' AND relation::regclass::text LIKE '%chunk'"
+            wait_for(lambda: ask(url, running))
+            waited_s = seconds(late["a late reading"])
+            ask(url, f"SELECT alter_job(job_id, scheduled => false) {jobs}")
+            return "A late reading for that chunk", f"{waited_s:.2f} s", waited_s < 2
+
         with backup_under_way():
             yield watched("During a backup", works | late)
         with long_read():
             yield watched("Behind a long read", works)
-        yield "It gave way to both", "", ask(url, COMPRESSED)[0] == 0
+        yield interrupted()
+        yield "It gave way to all three", "", ask(url, COMPRESSED)[0] == 0
         yield watched("During a compression", works)
         yield "It compressed the chunk", "", ask(url, COMPRESSED)[0] == 1
         with long_read():

@@ -7,11 +7,15 @@ table would do too, but would hold up every reader for as long as any chunk take
 
 import time
 
+import numpy as np
+import psycopg
+from numpy.typing import NDArray
 from sqlalchemy import Connection, text
+from sqlalchemy.exc import DBAPIError
 
 _DAY_US = 86_400 * 10**6
-# A late reading waits while its chunk is being compressed, and ingest with it. Few come this late.
-COMPRESS_AFTER_US = 7 * _DAY_US
+COMPRESS_AFTER_US = 7 * _DAY_US  # few readings come this late
+_PATIENCE_S = 1.0
 _CLOCKS_DIFFER_US = _DAY_US
 _DAILY_CHUNKS_FROM_SERIES = 2500
 # The advisory lock that a backup or a restore holds, to keep compression and retention from the chunks.
@@ -85,6 +89,14 @@ _LOCKS = text(f"""
         'LOCK TABLE ', string_agg(name, ', '),
         CASE WHEN is_compressed THEN ' IN ROW SHARE MODE' ELSE ' IN ACCESS SHARE MODE' END
     ) {_CHUNKS} AND range_end_integer > :first_us AND range_start_integer <= :last_us GROUP BY is_compressed""")
+_LOCK_TO_WRITE = text(f"""
+    SELECT 'LOCK TABLE ' || string_agg(name, ', ') || ' IN ROW EXCLUSIVE MODE NOWAIT' {_CHUNKS} AND EXISTS (
+        SELECT FROM unnest(CAST(:days_us AS bigint[])) AS day_us
+        WHERE range_end_integer > day_us AND range_start_integer < day_us + {_DAY_US})""")
+_INTERRUPT = text("""
+    SELECT pg_cancel_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user AND state = 'active'
+        AND query ~ '^CALL \\S*wetwell_compress'""")
 _COMPRESS = text(f"""
     SELECT compress_chunk(name::regclass) {_CHUNKS} AND NOT is_compressed
         AND range_end_integer <= least(:before_us, wetwell_now_us() - {COMPRESS_AFTER_US})""")
@@ -100,6 +112,32 @@ def locks_for(connection: Connection, first_us: int, last_us: int) -> list[str]:
     """The statements that lock the chunks of an inclusive span."""
     span = {"first_us": first_us, "last_us": min(last_us, recent_from_us())}
     return list(connection.execute(_LOCKS, span).scalars())
+
+
+def make_way(connection: Connection, times_us: NDArray[np.int64]) -> None:
+    """Interrupt the job if it is compressing a chunk that these readings go in. It tries again later.
+
+    A large chunk takes minutes, and one late reading would hold up its whole batch and all that follow.
+    """
+    old_us = times_us[times_us < recent_from_us()]
+    if not old_us.size:
+        return
+    lock = connection.execute(_LOCK_TO_WRITE, {"days_us": np.unique(old_us - old_us % _DAY_US).tolist()}).scalar()
+    give_up_s = time.monotonic() + _PATIENCE_S
+    while lock and time.monotonic() < give_up_s:
+        try:
+            with connection.begin_nested():
+                connection.exec_driver_sql(lock)
+            return
+        except DBAPIError as error:
+            if isinstance(error.orig, psycopg.errors.UndefinedTable):
+                make_way(connection, old_us)  # retention has just dropped one
+                return
+            if not isinstance(error.orig, psycopg.errors.LockNotAvailable):
+                raise
+        time.sleep(0.05)
+    if lock:
+        connection.execute(_INTERRUPT)
 
 
 def compress(connection: Connection, before_us: int) -> None:

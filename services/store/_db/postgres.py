@@ -123,6 +123,8 @@ class Postgres(Database):
             self.has_hypertable, self.has_columnstore = timescale.layout(connection)
 
     def merge(self, connection: Connection, rows: NDArray[np.void]) -> tuple[NDArray[np.void], NDArray[np.void]]:
+        if self.has_columnstore:
+            columnstore.make_way(connection, rows["time_us"])
         with cursor_of(connection) as cursor:
             cursor.execute(_CREATE_INCOMING)
             copy_readings(cursor, "incoming", rows)

@@ -5,6 +5,9 @@ tests/bench/columnstore.py runs the same reads beside real compression.
 
 import datetime as dt
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psycopg
 import pytest
@@ -13,6 +16,7 @@ from ingest.mqtt import Batch, Reading
 from services.store import Store
 from services.store._db import columnstore
 from services.store._readings.following import read_following
+from tests.support import wait_for
 from tests.support.results import T0, add, at, recompute, status, step
 
 
@@ -59,7 +63,7 @@ def is_lock(statement):
 
 
 def move_clock(monkeypatch, to):
-    monkeypatch.setattr(columnstore, "time", type("Clock", (), {"time": to.timestamp}))
+    monkeypatch.setattr(columnstore, "time", SimpleNamespace(**vars(time) | {"time": to.timestamp}))
 
 
 def test_every_read_of_old_readings_locks_their_chunks_first(store, statements, monkeypatch):
@@ -137,3 +141,20 @@ def test_a_chunk_that_is_dropped_before_it_is_locked_is_done_without(store, time
     with store._database.writing() as connection:
         store._database.hold_span(connection, 0, 2**55)
         assert connection.exec_driver_sql("SELECT value FROM readings").all() == [(1.0,)]
+
+
+def test_a_late_reading_interrupts_the_compression_of_its_own_chunk(store, timescale, timescale_url, monkeypatch):
+    move_clock(monkeypatch, at(24 * 400))
+    monkeypatch.setattr(columnstore, "_PATIENCE_S", 0.1)
+    add(store, (24 * 30, 1.0))
+    ((chunk,),) = timescale.execute("SELECT show_chunks('readings')::text", timescale_url)
+    slow = f"LOCK TABLE {chunk} IN EXCLUSIVE MODE; SELECT pg_sleep(20)"
+    timescale.execute(f"CREATE PROCEDURE wetwell_compress() LANGUAGE sql AS '{slow}'", timescale_url)
+    sleeping = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'"
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(timescale.execute, "CALL public.wetwell_compress()", timescale_url)
+        wait_for(lambda: timescale.execute(sleeping))
+        assert add(store, (0, 1.0), (24 * 60, 1.0), (24 * 400, 1.0)) == 3
+        assert timescale.execute(sleeping)
+        assert add(store, (24 * 30 + 1, 1.0)) == 1
+        assert isinstance(job.exception(), psycopg.errors.QueryCanceled)
