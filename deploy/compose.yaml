@@ -87,9 +87,16 @@ services:
 
   db:
     <<: *daemon
-    image: timescale/timescaledb:2.29.2-pg17-oss
+    # The Community edition, which compresses. docs/deploy.md says how to keep to the Apache edition.
+    image: timescale/timescaledb:2.29.2-pg17${TIMESCALE_TAG_SUFFIX:-}
     command:
       - postgres
+      # A volume that the Apache edition made may name that licence in its own settings.
+      - -c
+      - timescaledb.license=${TIMESCALE_LICENSE:-timescale}
+      # A backup locks every chunk, and a large fleet has one for each day.
+      - -c
+      - max_locks_per_transaction=512
       # The image's tuner allows a small host fewer connections than three wetwell processes may open.
       - -c
       - max_connections=100

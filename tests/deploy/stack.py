@@ -93,6 +93,7 @@ class Database(Timescale):
 
     def set_up(self, service, secrets):
         self._settings += tuple(each for each in service["command"][1:] if each != "-c")
+        self._settings += ("timescaledb.license=apache",)  # Debian has no other edition
         self.start()
         rules = "host all postgres 127.0.0.1/32 trust\nhost all all all scram-sha-256\n"
         self._run("tee", self._folder / "pg_hba.conf", stdin=rules.encode())
