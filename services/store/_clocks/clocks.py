@@ -94,6 +94,7 @@ class Clocks:
 
     def _set_future_aside(self, connection: Connection, station: str, now: dt.datetime) -> None:
         now_us, last_us = to_us(now), horizon_us(now)
+        self._database.hold_span(connection, BEGINNING_US, END_US)
         oldest_us, first_us = (
             connection.execute(_EARLIEST, {"station": station, "after_us": after_us}).scalar()
             for after_us in (BEGINNING_US, last_us)

@@ -123,6 +123,7 @@ class ClockJudge:
         if look_up:
             rows = heard.rows[places]
             span = {"from_us": int(rows["time_us"].min()), "until_us": heard.arrivals[-1][2]}
+            self._database.hold_span(connection, span["from_us"], span["until_us"])
             recorded_us = connection.execute(_NEWEST, span | {"ids": np.unique(rows["series_id"]).tolist()}).scalar()
         held = self._held(connection, heard.rows[places]) if look_up and not clock.takes_aside else None
         messages = [(each, *sighted) for each in heard.messages(places) if (sighted := heard.sighting(each))]
