@@ -87,7 +87,7 @@ services:
 
   db:
     <<: *daemon
-    # The Community edition, which compresses. docs/deploy.md says how to keep to the Apache edition.
+    # The Community edition, which compresses. env.example says how to keep to the Apache edition.
     image: timescale/timescaledb:2.29.2-pg17${TIMESCALE_TAG_SUFFIX:-}
     command:
       - postgres

@@ -82,7 +82,7 @@ def test_no_message_holds_the_password(postgres):
         assert "secret" not in str(refusal.value)
 
 
-def test_a_backup_restores_as_the_manual_says(timescale, timescale_url):
+def test_a_dump_by_pg_dump_restores(timescale, timescale_url):
     with Store(timescale_url) as store:
         add(store, (0, 1.0), (500, 2.0))
     dump, url = timescale.program("pg_dump", "--format=custom", timescale_url), timescale.new_database()
