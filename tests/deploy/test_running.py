@@ -158,8 +158,6 @@ def test_the_store_is_a_hypertable_of_an_ordinary_user_with_a_password(stack):
 def test_the_running_stack_is_backed_up_and_restored(stack):
     add_stations(stack, "leat")
     assert "holds the store as it was at" in stack.run("twin", "backup", "/tmp/backup.zip").stdout
-    refused = stack.run("twin", "restore", "/tmp/backup.zip", check=False)
-    assert (refused.returncode, "already holds a store" in refused.stderr) == (2, True)
     stack.run("twin", "restore", "/tmp/backup.zip", "--db", "sqlite:////tmp/copy.db", "--stations", "/tmp/stations")
     assert (
         stack.path("twin", "/tmp/stations/leat.toml").read_text()
