@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 from services._runtime.absent_workers import absent_workers
 from services.alarms._conditions import book_of, clear_condition, raise_condition
+from services.alarms._life_cycle import act
 from services.alarms._triage import ServiceKind
-from services.store import Report, Store
+from services.store import AlarmBook, Report, Store
 from twin import Finding
 
 _REPORTED = (ServiceKind.SERVICE_FAILURE, ServiceKind.STORE_FAILURE, ServiceKind.DISK_NEARLY_FULL)
@@ -71,7 +72,7 @@ class OwnFaults:
                     book.lock_station(station)
                 for station, kind in some:
                     if finding := changes[station, kind]:
-                        raise_condition(book, station, finding, now)
+                        _raise(book, station, finding, now)
                     else:
                         clear_condition(book, station, kind, now)
 
@@ -134,6 +135,14 @@ def record_store_outage(store: Store, finding: Finding, now: dt.datetime) -> Non
         clear_condition(book, "", ServiceKind.STORE_FAILURE, now)
         book.save(replace(raise_condition(book, "", replace(finding, cleared_at=None), now), asked_at=now))
         clear_condition(book, "", ServiceKind.STORE_FAILURE, now)
+
+
+def _raise(book: AlarmBook, station: str, finding: Finding, now: dt.datetime) -> None:
+    """A second process's fault joins the first one's alarm, and must not hide behind its acknowledgement."""
+    said = [each.finding.message for each in book.latest(station) if each.active and each.finding.kind == finding.kind]
+    alarm = raise_condition(book, station, finding, now)
+    if said and said[0] != finding.message and said[0] in finding.message:
+        act(book, alarm, "worsen", now, note=finding.message)
 
 
 def _finding(kind: ServiceKind, fault: _Fault, since: dt.datetime) -> Finding:

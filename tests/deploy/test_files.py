@@ -82,6 +82,13 @@ def test_the_image_is_built_from_all_that_the_wheel_needs_and_no_more():
     assert allowed == needed | {"pyproject.toml", "constraints.txt", "LICENSE"}
 
 
+def test_every_part_is_told_of_the_routes_and_restarted_without_limit():
+    services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    assert all("WETWELL_NOTIFY" in services[part]["environment"] for part in ("ingest", "twin", "api"))
+    unit = (DEPLOY / "systemd/wetwell@.service").read_text().splitlines()
+    assert {"Restart=always", "StartLimitIntervalSec=0"} <= set(unit)
+
+
 def test_systemd_finds_no_fault_in_the_units(tmp_path):
     shutil.copytree(DEPLOY / "systemd", tmp_path, dirs_exist_ok=True)
     unit = tmp_path / "wetwell@.service"

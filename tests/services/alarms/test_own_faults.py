@@ -78,6 +78,15 @@ def test_a_twin_that_says_what_is_wrong_is_not_also_called_stopped(fleet):
     assert {key: each.message for key, each in fleet.after(60).items()} == {("", "service_failure"): "It has hung."}
 
 
+def test_a_second_process_that_fails_asks_again(fleet):
+    fleet.reports = [("twin", {"service_failure": "It has hung."})]
+    fleet.after(1)
+    fleet.desk().acknowledge([1])
+    fleet.reports.append(("api", {"service_failure": "A thread died."}))
+    assert fleet.after(1)["", "service_failure"].message == "A thread died. It has hung."
+    assert (fleet.states(), fleet.journal()) == ({1: "unacknowledged"}, ["raise", "acknowledge", "worsen"])
+
+
 def test_an_ingest_worker_is_away_unless_it_is_the_broker_that_is(fleet):
     fleet.catch_up()
     fleet.store.ingest_sessions.note("ingest", at(9))
