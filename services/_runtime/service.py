@@ -19,9 +19,7 @@ from services._runtime.lifetime import run_until_signalled
 from services._runtime.station_folder import WatchedFleet
 from services.access import Gate, Supplied
 from services.alarms import OwnFaults
-from services.api import Context, HttpServer, create_app
-from services.api._common.state import LAG_LIMIT_S
-from services.api._health import examine
+from services.api import LAG_LIMIT_S, Context, HttpServer, create_app, examine
 from services.notify import Notifier, beat
 from services.store import Store, describe_error, is_unavailable
 from services.worker import (
