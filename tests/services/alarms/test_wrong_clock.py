@@ -135,6 +135,20 @@ def test_the_brokers_backlog_of_a_fast_clock_stays_aside_too(rig):
     assert (rig.levels(), aside(rig)) == ({}, 5)
 
 
+@pytest.mark.parametrize("level_m", [2.5, 3.0])
+def test_a_flood_retimed_to_just_before_the_live_readings_wakes_nobody_unless_it_returns(rig, level_m):
+    for second in (0, 60, 120):
+        rig.send(second, second + HOUR, level=level_m)
+    rig.send(180, 180)
+    shift = time_at(0) - time_at(HOUR)
+    rig.store.amendments.make(Amendment(station="mill", place="aside", shift=shift), "ann", "why", time_at(180))
+    rig.wait_until(181, twin=True)
+    assert rig.store.alarms.having(kind="high_level") and rig.calls() == [("wrong_clock", "critical")]
+    rig.send(240, 240, level=level_m)
+    rig.wait_until(241, twin=True)
+    assert ("high_level", "critical") in rig.calls()
+
+
 def test_workers_share_the_evidence_and_true_history_is_put_back(any_db_url):
     with Store(any_db_url) as one, Store(any_db_url) as other:
         rig = Clocked(one)
