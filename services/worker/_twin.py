@@ -20,7 +20,7 @@ from services.worker._loop import Loop
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
 # A pass costs the same for one new reading as for twelve. So in a large fleet, readings wait for one another.
-_PASSES_A_SECOND = 25
+_PASSES_A_SECOND = 16
 _LONGEST_PACE_S = 120.0
 # While both kinds of pass are due, short ones have the first of these times, and then long ones the second.
 _SHORT_TURN_S = 2.0

@@ -44,9 +44,9 @@ _COPY_ROW = np.dtype(
 
 _CREATE_INCOMING = """
     CREATE TEMP TABLE IF NOT EXISTS incoming (series_id integer, time_us bigint, value float8) ON COMMIT DELETE ROWS"""
-_ADD_ALL = "INSERT INTO readings (series_id, time_us, value) SELECT * FROM incoming ORDER BY series_id, time_us"
-# _ADD_ALL costs the server under half of _ADD_NEW, but one repeat undoes it and leaves dead rows.
-_ADD_ALL_FROM_ROWS = 5000
+# A COPY straight into the table costs the server, and its write-ahead log, under half of _ADD_NEW. But one repeat
+# undoes it and leaves dead rows.
+_ADD_ALL_FROM_ROWS = 20
 _MERGES_WARY_AFTER_A_REPEAT = 20
 # These return one value for many rows, which numpy reads without a Python object for each.
 _MERGE = """
@@ -128,7 +128,7 @@ class Postgres(Database):
         with cursor_of(connection) as cursor:
             cursor.execute(_CREATE_INCOMING)
             copy_readings(cursor, "incoming", rows)
-            if len(rows) >= _ADD_ALL_FROM_ROWS and not self._wary_for and _add_all(cursor):
+            if len(rows) >= _ADD_ALL_FROM_ROWS and not self._wary_for and _add_all(cursor, rows):
                 new = _keys(rows)
             else:
                 new = _unpack(cursor.execute(_ADD_NEW, binary=True), KEY)
@@ -198,11 +198,11 @@ def _lock_chunks(connection: Connection, first_us: int, last_us: int, once_found
     return True
 
 
-def _add_all(cursor: psycopg.Cursor[Any]) -> bool:
+def _add_all(cursor: psycopg.Cursor[Any], rows: NDArray[np.void]) -> bool:
     """Whether all were new. If not, none is added."""
     try:
         with cursor.connection.transaction():
-            cursor.execute(_ADD_ALL)
+            copy_readings(cursor, "readings", rows)
     except psycopg.errors.UniqueViolation:
         return False
     return True
