@@ -150,7 +150,7 @@ class TwinWorker:
             self._failures.inc()
             passes.start_over(claim, str(error))
             return self._try_pass(due, long=long)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             _log.exception("The twin failed on station %s, and will try again", station.id)
             self._failures.inc()
             passes.fail(claim, f"{type(error).__name__}: {describe_error(error)}", self._clock() + _RETRY_AFTER)

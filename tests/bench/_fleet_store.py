@@ -32,7 +32,9 @@ _STATE = """
 
 
 def shipped_settings():
-    return tuple(word for word in yaml.safe_load(_COMPOSE.read_text())["services"]["db"]["command"] if "=" in word)
+    """Without the licence, which is that of the edition at hand."""
+    words = yaml.safe_load(_COMPOSE.read_text())["services"]["db"]["command"]
+    return tuple(word for word in words if "=" in word and not word.startswith("timescaledb.license"))
 
 
 class FleetDatabase(Timescale):
