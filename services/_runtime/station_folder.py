@@ -14,7 +14,7 @@ from pathlib import Path
 from ingest import Fleet, InputError, load_fleet
 from ingest.sewers import add_sewers
 from services._runtime.kept_stations import KeptStations
-from services.alarms import FileAlarms, FileFaults
+from services.alarms import FileAlarms, FileFaults, as_sentence
 from services.store import DATABASE_ERRORS, Store, describe_error
 from twin.pressure_sewer import PressureSewer
 
@@ -165,9 +165,12 @@ class WatchedFleet:
         if len(missing) > _MOST_MISSING_NAMED:
             missing[_MOST_MISSING_NAMED:] = [f"{len(missing) - _MOST_MISSING_NAMED:,} more station files are missing"]
         in_use = set(self._faults.kept.values())
-        problems = [each + ". Its last good version is in use" * (each in in_use) for each in (*found.errors, *missing)]
+        problems = [
+            f"{as_sentence(each)} Its last good version is in use" if each in in_use else each
+            for each in (*found.errors, *missing)
+        ]
         self.sewers.maps[0] = sewers | self._found_sewers
-        self.fleet = Fleet(found.stations | kept, problems, kept=self._faults.kept)
+        self.fleet = Fleet(found.stations | kept, problems, kept={id: as_sentence(causes[id]) for id in kept})
         self._log_changes(before)
 
     def _cause(self, name: str, errors: dict[str, str]) -> str:

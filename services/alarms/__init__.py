@@ -12,7 +12,7 @@ from services.alarms._own_faults import OwnFaults, record_store_outage
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import FRESH, revise, revise_at_once
 from services.alarms._situations import Situation, fault_in_words
-from services.alarms._station_files import FileAlarms, FileFaults, keep_files, retire_stations
+from services.alarms._station_files import FileAlarms, FileFaults, as_sentence, keep_files, retire_stations
 from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "ServiceKind",
     "Situation",
     "as_of",
+    "as_sentence",
     "book_of",
     "can_shelve",
     "clear_condition",

@@ -48,7 +48,7 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     current = (as_of(alarm, now) for alarm in store.alarms.not_closed())
     alarms = [alarm for alarm in current if alarm.state != "closed"]
     progress = store.passes.progress() if alarms else {}
-    statuses = {id: each.status for id, each in progress.items() if each.status}
+    statuses = {id: each.status for id, each in progress.items() if each.status and id in stations}
     overflow_min = _times_to_overflow_min(alarms, statuses)
     alarms.sort(key=lambda alarm: _urgency(alarm, overflow_min.get(alarm.station), statuses.get(alarm.station)))
 
@@ -102,7 +102,9 @@ def _spills_at_s(overflow_min: float | None, status: Status | None) -> float:
     """By the clock, since a well goes on filling after its telemetry has died."""
     if overflow_min is None:
         return math.inf
-    return status.last_reading_at.timestamp() + 60 * overflow_min if status and overflow_min else -math.inf
+    if not (status and overflow_min):
+        return -math.inf
+    return (status.level_at or status.last_reading_at).timestamp() + 60 * overflow_min
 
 
 def _urgency(alarm: Alarm, overflow_min: float | None, status: Status | None) -> tuple[object, ...]:

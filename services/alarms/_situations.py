@@ -53,9 +53,12 @@ def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None, sta
             *((Kind.PUMP_TRIPPED, Kind.NOT_IN_AUTO) if all_out else ()),
             Kind.LEVEL_SENSOR_FAULT,
         )
+    # A level that stopped coming when it was already high did not raise the water.
+    level_stopped = alarm.finding.kind in LEVEL_KINDS and status is not None and "level" in status.stopped
     for kind in kinds:
         for other in standing:
-            too_late = kind in _NOT_CONTROLLED and other.finding.raised_at > alarm.finding.raised_at + _SAME_EVENT
+            timed = kind in _NOT_CONTROLLED or (level_stopped and kind == Kind.LEVEL_SENSOR_FAULT)
+            too_late = timed and other.finding.raised_at > alarm.finding.raised_at + _SAME_EVENT
             if other.finding.kind == kind and (pump is None or other.finding.pump in (None, pump)) and not too_late:
                 return other
     return None

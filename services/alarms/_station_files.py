@@ -36,6 +36,7 @@ class FileAlarms:
         self._told: dict[str, str] | None = None
         self._standing: set[str] = set()
         self._with_any: set[str] = set()
+        self._shared: set[str] = set()
 
     def stations_in_alarm(self) -> set[str]:
         """Those with an alarm of the twin's that is not closed. Call it before each `report`."""
@@ -50,8 +51,10 @@ class FileAlarms:
         kept, lost, stray = found
         faults = kept | lost
         own = faults.keys() & self._standing
-        if len(faults.keys() - own) < _MANY_AT_ONCE and len(faults) <= _MOST_ALARMS:
-            own = set(faults)
+        # The last few of many that are being mended call nobody afresh.
+        new = faults.keys() - own - self._shared
+        if len(new) < _MANY_AT_ONCE and len(own | new) <= _MOST_ALARMS:
+            own |= new
         messages = {id: _of_one(faults[id], watched=id in kept) for id in sorted(own)}
         shared = {id: cause for id, cause in faults.items() if id not in own}
         if shared or stray:
@@ -63,7 +66,7 @@ class FileAlarms:
             if self._told is None or station in self._told:
                 with book_of(self._store, station) as book:
                     clear_condition(book, station, _KIND, now)
-        self._told = messages
+        self._told, self._shared = messages, set(shared)
 
     def _close_retired(self, id: str, now: dt.datetime) -> None:
         """A worker may have raised an alarm before it learnt that the station was retired."""
@@ -81,9 +84,15 @@ class FileAlarms:
                 act(book, alarm, "worsen", now, note=message)
 
 
+def as_sentence(cause: str) -> str:
+    return cause if cause.endswith(("?", ".")) else f"{cause}."
+
+
 def _of_one(cause: str, *, watched: bool) -> str:
     state = "is still watched, on its last good settings" if watched else "is not watched, and its messages are refused"
-    return f"{cause}. The station {state}. Put a good file in the folder, or have an admin retire the station."
+    return (
+        f"{as_sentence(cause)} The station {state}. Put a good file in the folder, or have an admin retire the station."
+    )
 
 
 def _of_many(faults: Mapping[str, str], watched: int, stray: list[str]) -> str:
@@ -95,7 +104,7 @@ def _of_many(faults: Mapping[str, str], watched: int, stray: list[str]) -> str:
         parts.append(f"{which} are still watched on their last good settings.")
     if stray:
         parts.append(f"Files that are not in use: {len(stray):,}. A station that only they describe is not watched.")
-    parts += [f"{cause}." for cause in causes[:_CAUSES_NAMED]]
+    parts += map(as_sentence, causes[:_CAUSES_NAMED])
     if len(causes) > _CAUSES_NAMED:
         parts.append(f"And {len(causes) - _CAUSES_NAMED:,} more: check that the folder is mounted and whole.")
     return " ".join(parts)

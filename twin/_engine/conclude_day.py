@@ -106,9 +106,8 @@ def conclude_day(
     going = memory.runs.unfinished
     open_runs = [unfinished_row(pump, run, why_no_retention(station), ended=False) for pump, run in going.items()]
     heard_s = memory.watch.silence.heard_s or float(window.heard_s[-1])
-    status = status_now(
-        seen, flows.pumping, [pump for pump in going if pump], heard_s + _findings.silent_after_s(today)
-    )
+    silent_s, stopped = heard_s + _findings.silent_after_s(today), sorted(memory.watch.signals.stopped)
+    status = status_now(seen, flows.pumping, [pump for pump in going if pump], silent_s, stopped)
     if measured.awaits_upstream:
         status.not_watched[Kind.CHECK_VALVE_LEAK.value] = "needs today's runs of the station upstream"
     if log.find(Kind.LEVEL_SENSOR_FAULT):

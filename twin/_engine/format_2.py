@@ -45,6 +45,7 @@ _ADDED: dict[str, object] = {
     "watch.contacts": {},
     "watch.high_float": {"up": None, "polled": False, "disagreement": None},
     "watch.phases": {},
+    "watch.signals": {"period_s": {}, "stopped": {}},
 }
 
 

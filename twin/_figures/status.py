@@ -12,7 +12,7 @@ import numpy as np
 
 from twin._base.calendar import stamp
 from twin._figures import reasons
-from twin._figures.watched import describe_telemetry, not_watched
+from twin._figures.watched import describe_telemetry, not_watched, not_watched_without
 from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._flow.volume_trace import stored_m3
@@ -38,23 +38,39 @@ _ABOVE_START_SD = 3
 _LEAST_RISE_SD = 2
 
 
-def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s: float) -> Status:
-    """`running` has the ids of the pumps that are on. At `silent_s`, with no new reading, the station is silent."""
+def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s: float, stopped: list[str]) -> Status:
+    """`running` has the ids of the pumps that are on. At `silent_s`, with no new reading, the station is silent.
+
+    `stopped` names the signals that no longer come.
+    """
     heard_s = float(seen.window.heard_s[-1])
-    last_s = max(float(series.time_s[-1]) for series in seen.window.signals.values())
-    status = Status(last_reading_at=stamp(last_s), silent_at=stamp(silent_s), running=running)
-    status.telemetry, status.not_watched = describe_telemetry(seen), not_watched(seen)
+    last_s = {name: time_s for name, (time_s, _) in seen.window.held.items()}
+    last_s |= {name: float(series.time_s[-1]) for name, series in seen.window.signals.items()}
+    status = Status(last_reading_at=stamp(max(last_s.values())), silent_at=stamp(silent_s), running=running)
+    status.last_readings, status.stopped = {name: stamp(last_s[name]) for name in sorted(last_s)}, stopped
+    status.telemetry = describe_telemetry(seen)
+    status.not_watched = not_watched(seen) | not_watched_without(seen, stopped)
     if polled := _polled_states(seen):
         status.running = [pump.id for pump in seen.station.pumps if polled.get(pump.id, pump.id in running)]
+    if unheard := [
+        pump.id for pump, name in zip(seen.station.pumps, seen.switching.sources, strict=True) if name in stopped
+    ]:
+        status.running = [pump for pump in status.running if pump not in unheard]
     sources = enumerate(zip(seen.station.pumps, seen.switching.sources, strict=True))
     if unreported := [
         pump.id
         for index, (pump, source) in sources
-        if pump.id not in polled and (source in (None, "level") or seen.switching.basis(index) is not Basis.SEEN)
+        if pump.id in unheard
+        or (pump.id not in polled and (source in (None, "level") or seen.switching.basis(index) is not Basis.SEEN))
     ]:
         status.unknown["running"] = f"no signal says whether {' or '.join(unreported)} runs"
-    fresh = seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s
+    fresh = (
+        seen.level is not None and heard_s - seen.level.time_s[-1] <= seen.reporting.gap_s and "level" not in stopped
+    )
     no_level = "no recent level reading" if "level" in seen.reporting.interval_s else reasons.NO_LEVEL
+    status.level_at = stamp(seen.level.time_s[-1]) if seen.level else status.last_readings.get("level")
+    if status.level_at is None:
+        status.unknown["level_at"] = reasons.NO_LEVEL
     put(status, no_level, level_m=seen.level.value[-1] if seen.level and fresh else None)
 
     slices = pumping.slices
@@ -71,6 +87,8 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
         why_not = why_not or (
             why_storage_is_unknown(seen.station.wet_well, max(lately_m[[0, -1]])) if changed else None
         )
+    if lost := [name for name in stopped if name == "level" or name in seen.switching.sources]:
+        why_not = f"{lost[0]} has stopped coming"
     if seconds >= _LEAST_INFLOW_S and not why_not:
         inflow_m3_s = np.maximum(pumping.inflow_m3[recent].sum() / seconds, 0)
     put(status, why_not or "too few recent readings, or a pump of unknown flow", 2, inflow_lps=1000 * inflow_m3_s)

@@ -4,12 +4,24 @@ from twin._base.calendar import DAY_S, span_text
 from twin._figures import reasons
 from twin._flow.observation import Observation
 from twin._flow.per_run import is_metered
-from twin._results.kinds import Kind
+from twin._model.signals import PHASES, alarm_states
+from twin._results.kinds import Kind, contact_kind
 from twin._runs.counts import Basis
 from twin._signals.reporting import FAST_POLL_S
 from twin._signals.window import ROUND_S
 
 _OF_FLOW = (Kind.NO_FLOW, Kind.BLOCKAGE, Kind.CAPACITY_LOSS, Kind.FORCE_MAIN_RESTRICTION, Kind.FORCE_MAIN_BURST)
+_SWITCHES = {Kind.HIGH_LEVEL: "high_float", Kind.OVERFLOW: "overflow_switch"}
+_SHOWN_BY: dict[str, tuple[Kind, ...]] = {
+    "level": (*_OF_FLOW, Kind.CHECK_VALVE_LEAK),
+    "current": (Kind.OVERCURRENT,),
+    "h2s": (Kind.HIGH_H2S,),
+    "power_fail": (Kind.POWER_FAILURE,),
+    "generator_running": (Kind.GENERATOR_RUNNING,),
+    "tripped": (Kind.PUMP_TRIPPED,),
+    "auto": (Kind.NOT_IN_AUTO,),
+    "seal_leak": (Kind.SEAL_LEAK,),
+} | dict.fromkeys(PHASES, (Kind.PHASE_LOSS, Kind.PHASE_IMBALANCE))
 # A daily round comes up to this share of a day early or late.
 _ABOUT_A_DAY = 0.25
 
@@ -92,9 +104,26 @@ def not_watched(seen: Observation) -> dict[str, str]:
 
 def not_watched_without_level(seen: Observation) -> dict[str, str]:
     """The kinds that are held off while the level sensor is at fault. A float or a switch still gives its alarm."""
-    switches = {Kind.HIGH_LEVEL: "high_float", Kind.OVERFLOW: "overflow_switch"}
-    kinds = (*_OF_FLOW, *(kind for kind, name in switches.items() if not _sends(seen, name)), Kind.CHECK_VALVE_LEAK)
+    kinds = (*_OF_FLOW, *(kind for kind, name in _SWITCHES.items() if not _sends(seen, name)), Kind.CHECK_VALVE_LEAK)
     return {kind.value: "needs the level sensor to be mended" for kind in kinds}
+
+
+def not_watched_without(seen: Observation, stopped: list[str]) -> dict[str, str]:
+    """The kinds that signals which have stopped hold off. High water is watched while any of its signals comes."""
+    why: dict[str, str] = {}
+    contacts = alarm_states(seen.station)
+    for name in stopped:
+        own = name.rpartition(".")[2]
+        kinds: list[str] = [*_SHOWN_BY.get(own, ())]
+        if name in seen.switching.sources:
+            kinds += (*_OF_FLOW, Kind.CHECK_VALVE_LEAK, Kind.PUMP_NOT_STARTING, Kind.SHORT_CYCLING, Kind.LONG_RUN)
+        for kind, switch in _SWITCHES.items():
+            if name in (both := ("level", switch)) and all(each in stopped or not _sends(seen, each) for each in both):
+                kinds.append(kind)
+        if name in contacts and own not in _SHOWN_BY and name not in _SWITCHES.values():
+            kinds.append(contact_kind(own))
+        why |= {str(kind): f"needs {name}, which has stopped coming" for kind in kinds}
+    return why
 
 
 def _sends(seen: Observation, name: str) -> bool:

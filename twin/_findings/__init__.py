@@ -17,7 +17,7 @@ from twin._findings.controller import contacts as _contacts
 from twin._findings.controller import phases as _phases
 from twin._findings.finding_log import FindingLog
 from twin._findings.flow import household, run_by_run
-from twin._findings.level import high_h2s, high_level, level_sensor
+from twin._findings.level import high_h2s, high_level, level_sensor, stopped_signals
 from twin._findings.level import silence as _silence
 from twin._findings.level.silence import check_silence_now, silent_after_s
 from twin._findings.motor import long_run, overcurrent, run_time, run_time_jump, short_cycling
@@ -63,6 +63,7 @@ class RuleMemory:
     high_float: float_check.FloatMemory = field(default_factory=float_check.FloatMemory)
     phases: dict[str, _phases.PhaseMemory] = field(default_factory=dict)
     run_hours: run_time_jump.RunHoursMemory = field(default_factory=run_time_jump.RunHoursMemory)
+    signals: stopped_signals.SignalMemory = field(default_factory=stopped_signals.SignalMemory)
     streaks: Streaks = field(default_factory=Streaks)
 
 
@@ -85,7 +86,10 @@ def check_readings(today: Today, memory: RuleMemory, spills: list[Spill], servic
     _silence.check_silence(today, memory.silence)
     check_at_once(today, today, memory, spills)
     _phases.check_phases(today, memory.phases)
+    of_level = stopped_signals.set_apart_level(today)
     float_check.check_sensor_and_float(today, memory.sensor, memory.high_float)
+    stopped_signals.check_signals(today, memory.signals, of_level)
+    stopped_signals.date_high_level(today, memory.signals)
     run_by_run.check_flows(today, memory.flows, services)
     if today.station.household:
         household.check_drawdown(today, memory.stalls, memory.sensor.usual_run_s)

@@ -50,6 +50,19 @@ class Today(Glance):
     flows: Flows
     awaits_upstream: bool = False
     heartbeat: Heartbeat = field(default_factory=Heartbeat)
+    # Each signal that has stopped today or before, from when that was known until it came back.
+    unheard: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def cannot_see_runs(self, pump: str, at_s: float) -> bool:
+        """Whether the signal that shows this pump's runs has stopped, and it has no other."""
+        names = {name for name, from_s, to_s in self.unheard if from_s <= at_s < to_s and name.startswith(f"{pump}.")}
+        if not names:
+            return False
+        return self.seen.switching.sources[[each.id for each in self.station.pumps].index(pump)] in (
+            *names,
+            None,
+            "level",
+        )
 
     def design_flow_m3_s(self, pump: str) -> float | None:
         ids = [each.id for each in self.station.pumps]

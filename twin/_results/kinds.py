@@ -51,6 +51,7 @@ class Kind(StrEnum):
     SEAL_LEAK = auto()
     PHASE_LOSS = auto()
     PHASE_IMBALANCE = auto()
+    SIGNAL_LOST = auto()
 
 
 class Group(StrEnum):
@@ -386,6 +387,7 @@ _ROWS: dict[str, KindRow] = {
     ),
     Kind.PHASE_LOSS: KindRow("Lost phase", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
     Kind.PHASE_IMBALANCE: KindRow("Phase imbalance", "pump", _RUNS, alarm_from="warning", groups=(Group.PUMP_AILING,)),
+    Kind.SIGNAL_LOST: KindRow("Signal lost", "station", Chart("level", 12), alarm_from="warning"),
 }
 KINDS: Mapping[str, KindRow] = MappingProxyType(_ROWS)
 

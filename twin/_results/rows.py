@@ -200,6 +200,10 @@ class Status:
     telemetry: str = ""
     not_watched: dict[str, str] = field(default_factory=dict)
     unknown: dict[str, str] = field(default_factory=dict)
+    # When each signal was last read, those that have stopped while others go on, and the last level that was believed.
+    last_readings: dict[str, dt.datetime] = field(default_factory=dict)
+    stopped: list[str] = field(default_factory=list)
+    level_at: dt.datetime | None = None
 
 
 @dataclass(kw_only=True, slots=True)

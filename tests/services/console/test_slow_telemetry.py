@@ -1,6 +1,7 @@
 """Stations with floats, slow polls and daily rounds, as people and programs see them."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import pytest
@@ -99,3 +100,15 @@ def test_what_if_and_network_work_on_floats_and_say_what_rounds_lack():
     known, unknown = rank_mains({"floats": floats, "daily": daily}, {"floats": of_floats, "daily": of_daily})
     assert known.load_kg_per_day > 0
     assert "needs readings at least hourly" in unknown.unknown["load_kg_per_day"]
+
+
+def test_a_level_that_has_stopped_shows_its_own_age(site, page):
+    station = replace(example_station(), id="mill", name="Mill")
+    time_s = [dt.datetime.now(dt.UTC).timestamp() - 10 * count for count in range(150, -1, -1)]
+    level = time_s[:55], [station.wet_well.high_level_m + 0.1] * 55
+    serve(site, (station, twin.Readings({"level": level, "p1.current": (time_s, [12.0] * len(time_s))})))
+    page.goto(f"{site.url}/#/alarms")
+    card = page.locator(".situation", has_text="Mill")
+    expect(card.locator("header")).to_contain_text(re.compile("Last level 1[67] min ago"))
+    expect(card).to_contain_text("The level stopped coming")
+    expect(card).not_to_contain_text(re.compile("just now|Likely from"))

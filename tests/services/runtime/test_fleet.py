@@ -131,6 +131,10 @@ def test_a_whole_folder_that_goes_is_one_alarm(folder, store, unmounted):
     assert alarm.finding.message.startswith("Stations with no good file: 32. All are still watched")
     assert ("cannot be listed" if unmounted else "mill.toml: is missing") in alarm.finding.message
     away.replace(folder)
+    (folder / "mill.toml").unlink()
+    restarted.refresh()
+    assert list(faults(store)) == [""]
+    write(folder, "mill")
     restarted.refresh()
     assert (restarted.fleet.errors, faults(store)) == ([], {})
 

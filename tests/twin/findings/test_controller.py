@@ -176,7 +176,7 @@ def test_phases_read_in_turn_or_no_longer_reported_are_not_lost():
     assert spans(BARE, phases(20, 20, 20, late_s=20)) == []
     signals = phases(20, 20, 20) | {"p1.running": (np.arange(240), np.arange(240) % 20 < 4)}
     signals["p1.current_l3"] = tuple(part[:70] for part in signals["p1.current_l3"])
-    assert spans(BARE, signals) == []
+    assert spans(BARE, signals) == [("signal_lost", None, 74, None)]
 
 
 CONTACTS = ("power_fail", "generator_running", "high_float", "tripped", "auto", "seal_leak")

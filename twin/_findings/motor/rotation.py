@@ -135,7 +135,7 @@ def check_rotation(today: Today, memory: RotationMemory) -> None:
             today.log.clear(Kind.PUMP_NOT_STARTING, pump, raised_s)
         _note_start(own, at_s, lead)
         for name, duty in memory.turns.items():
-            if lead and duty is not own and name in watched:
+            if lead and duty is not own and name in watched and not today.cannot_see_runs(name, raised_s):
                 duty.missed += 1
                 if duty.missed == 1:
                     duty.missed_since_s = at_s

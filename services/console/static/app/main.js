@@ -42,6 +42,7 @@ function appFor(route, fleet) {
     now: api.now(),
     look: { units: unitsOf(state.units), ink: inkOf(main), narrow: main.clientWidth < 640 },
     mayOperate: fleet.session.may.includes("operate"),
+    mayAdminister: fleet.session.may.includes("administer"),
     zoneOf: (id) => fleet.stations.get(id)?.timezone ?? Intl.DateTimeFormat().resolvedOptions().timeZone,
     nameOf: (id) => fleet.stations.get(id)?.name ?? id,
     link,

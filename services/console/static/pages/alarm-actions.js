@@ -134,6 +134,19 @@ export async function takeOutOfService(app, id, chosenPump) {
   });
 }
 
+export const retire = (app, id) =>
+  ask({
+    title: `Retire ${app.nameOf(id)}`,
+    text: "It is no longer watched, and all of its alarms close. Its history is kept, and its file brings it back.",
+    fields: field("Reason", textBox("reason", { required: true })),
+    verb: "Retire the station",
+    async send({ reason }) {
+      await post(stationPath(id, "retire"), { reason });
+      toast(`Retired: ${app.nameOf(id)}.`);
+      location.hash = "#/alarms/journal";
+    },
+  });
+
 export function returnToService(app, { station, pump }) {
   const send = () => post(stationPath(station, "return-to-service"), { pump });
   act(app, `${station} ${pump}`, send, `Back in service: ${pump ? `${pump} at ` : ""}${app.nameOf(station)}.`);

@@ -5,7 +5,7 @@ import { findingName, inWords } from "../view/kinds.js";
 import { alarmLink, evidenceLink, stationLink } from "../view/links.js";
 import { overflowText, withoutOutlook } from "../view/overflow.js";
 import { badge, message } from "../view/parts.js";
-import { ago, ms, timeText } from "../view/time.js";
+import { ago, levelLags, ms, timeText } from "../view/time.js";
 import { acknowledge, returnToService, shelve, unacknowledge, unshelve } from "./alarm-actions.js";
 import { tabbedHeading } from "./notes.js";
 
@@ -32,7 +32,10 @@ export function lastReading(station, { stations, now }) {
   const status = stations.get(station)?.status;
   if (!status) return null;
   const text = `Last reading ${ago(status.last_reading_at, now)}`;
-  return now > ms(status.silent_at) ? badge("warning", text) : h("small.quiet", text);
+  if (now > ms(status.silent_at)) return badge("warning", text);
+  if (!levelLags(status)) return h("small.quiet", text);
+  const ofLevel = `Last level ${ago(status.level_at, now)}`;
+  return status.level_m == null ? badge("warning", ofLevel) : h("small.quiet", ofLevel);
 }
 
 function stateText(alarm, zone) {
@@ -93,7 +96,9 @@ export function alarmRow(alarm, app, { note, withStation = false, follows = fals
     h(
       "div.actions",
       actions,
-      station && h("a.button", { href: evidenceLink(station, alarm), "aria-keyshortcuts": "e" }, "Evidence"),
+      station &&
+        alarm.kind !== "station_file_fault" &&
+        h("a.button", { href: evidenceLink(station, alarm), "aria-keyshortcuts": "e" }, "Evidence"),
     ),
   );
 }

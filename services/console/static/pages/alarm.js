@@ -4,7 +4,7 @@ import { ApiError, wordedRows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { card } from "../view/parts.js";
-import { addNote, takeOutOfService } from "./alarm-actions.js";
+import { addNote, retire, takeOutOfService } from "./alarm-actions.js";
 import { alarmRow, button } from "./alarm-rows.js";
 import { journalTable } from "./journal.js";
 import { heading } from "./notes.js";
@@ -26,9 +26,11 @@ export const alarmPage = {
     const { station, pump, state } = alarm;
     const siblings = app.alarms.filter((other) => station && other.station === station && other.id !== alarm.id);
     const mayTakeOut = app.stations.has(station) && alarm.can_shelve && !["closed", "out_of_service"].includes(state);
+    const mayRetire = app.mayAdminister && station && alarm.active && alarm.kind === "station_file_fault";
     const actions = app.mayOperate && [
       button("Add a note", () => addNote(app, alarm)),
       mayTakeOut && button("Out of service", () => takeOutOfService(app, station, pump ?? "")),
+      mayRetire && button("Retire station", () => retire(app, station)),
     ];
     return [
       heading(findingName(alarm) + (station ? ` at ${alarm.station_name}` : ""), h("div.actions", actions)),

@@ -5,7 +5,7 @@ import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { stationLink } from "../view/links.js";
 import { badge, choices, conditionOf, levelBar, table } from "../view/parts.js";
-import { ago, ms, timeText } from "../view/time.js";
+import { ago, levelLags, ms, timeText } from "../view/time.js";
 import { count, number } from "../view/units.js";
 import { awaitsFirstReading, empty, firstStation, heading, rejectsLink, showMore, shownRows } from "./notes.js";
 
@@ -110,12 +110,18 @@ export const fleetPage = {
   },
 };
 
+function lastHeard(status, timezone, now) {
+  const [what, at] = levelLags(status) ? ["level ", status.level_at] : ["", status.last_reading_at];
+  return h("span.nowrap", { title: timeText(at, timezone) }, what + ago(at, now));
+}
+
 function row({ station, faults }, { setPoints, out }, { now, look: { units } }) {
   const { id, name, state, status, timezone, reason } = station;
   const current = status && now <= ms(status.silent_at) ? status : null;
   const dash = (field) => h("span.quiet", { title: current?.unknown[field] ?? "no recent reading" }, "–");
   const unseen = station.watch_note && h("span.quiet", station.watch_note);
   const outOfService = out.get(id)?.map(({ pump }) => h("span.tag", `${pump ?? "Station"} out of service`));
+  const noFile = station.file_fault && state === "ok" && h("span.tag", "No good file");
   return {
     key: id,
     tone: state,
@@ -127,10 +133,8 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
         : h("span.level", levelBar(current.level_m, setPoints.get(id)), units.text(current.level_m, "m")),
       current?.inflow_lps == null ? dash("inflow_lps") : units.text(current.inflow_lps, "L/s"),
       current?.running.join(", ") || (!current || current.unknown.running ? dash("running") : h("span.quiet", "none")),
-      status
-        ? h("span.nowrap", { title: timeText(status.last_reading_at, timezone) }, ago(status.last_reading_at, now))
-        : "never",
-      [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason ?? unseen), outOfService],
+      status ? lastHeard(status, timezone, now) : "never",
+      [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason ?? unseen), outOfService, noFile],
     ],
   };
 }

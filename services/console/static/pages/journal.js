@@ -24,6 +24,8 @@ const DONE = {
   expire: "Time ran out",
   take_out_of_service: "Taken out of service",
   return_to_service: "Returned to service",
+  retire: "Station retired",
+  reinstate: "Station brought back",
   suppress: "Held back",
   release: "Released",
   set_aside: "Readings set aside",

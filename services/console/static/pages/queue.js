@@ -27,10 +27,10 @@ const loadSetAside = ({ query: { station } }) =>
   ]);
 
 /** The recent level at the most urgent stations. The queue is drawn whether or not these arrive. */
-async function loadTraces({ alarms, now, query }) {
+async function loadTraces({ alarms, stations, now, query }) {
   const to = Math.ceil(now / MINUTE_MS) * MINUTE_MS;
   const range = { from: to - SPARKLINE_HOURS * HOUR_MS, to };
-  const apart = alarms.filter(({ situation }) => situation?.startsWith("station:"));
+  const apart = alarms.filter(({ station, situation }) => stations.has(station) && situation?.startsWith("station:"));
   const ids = [...new Set(apart.map(({ station }) => station))].filter((id) => id && id === (query.station ?? id));
   const trace = async (id) => [
     id,

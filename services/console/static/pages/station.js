@@ -10,7 +10,7 @@ import { badge, card, choices, conditionOf } from "../view/parts.js";
 import { provingSection } from "../view/station/findings.js";
 import { stationSections } from "../view/station/index.js";
 import { DAY_MS, HOUR_MS, fromWall, ms } from "../view/time.js";
-import { takeOutOfService } from "./alarm-actions.js";
+import { retire, takeOutOfService } from "./alarm-actions.js";
 import { alarmRow, button, outOfServiceRow } from "./alarm-rows.js";
 import { UNWATCHED } from "./fleet.js";
 import { heading } from "./notes.js";
@@ -134,6 +134,7 @@ export const stationPage = {
       station && [
         button("Log a service", () => logService(app, id)),
         button("Out of service", () => takeOutOfService(app, id)),
+        app.mayAdminister && station.file_fault && button("Retire station", () => retire(app, id)),
       ];
     const periods = [...DAYS].map(([days, text]) => [text, link({ days }), days === data.period]);
     const [now, ...sections] = stationSections({ ...data, now: app.now }, app.look, {
@@ -175,6 +176,11 @@ export const stationPage = {
       ),
       UNWATCHED.includes(station?.state) &&
         h("p.notice.warning", { key: "unwatched" }, h("b", "Its condition is not known. "), station.reason),
+      station?.twin_error &&
+        station.state !== "error" &&
+        h("p.notice.warning", { key: "twin" }, h("b", "The twin failed, so its figures are old. "), station.twin_error),
+      station?.file_fault &&
+        h("p.notice.warning", { key: "file" }, h("b", "Watched on its last good settings. "), station.file_fault),
       station?.watch === "not_judged" &&
         h("p.notice", { key: "not-judged" }, h("b", "Its pumps cannot be judged. "), station.watch_note),
       app.query.finding &&

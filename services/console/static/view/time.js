@@ -69,5 +69,8 @@ export function spanText(spanMs) {
   return minutes < 48 * 60 ? `${Math.round(minutes / 60)} h` : `${Math.round(spanMs / DAY_MS)} days`;
 }
 
+/** Whether a station's other signals have gone on since its level was last read. A poll's own stamps differ a little. */
+export const levelLags = (status) => Boolean(status.level_at) && ms(status.last_reading_at) - ms(status.level_at) > 10_000;
+
 export const ago = (instant, now) =>
   now - ms(instant) < MINUTE_MS ? "just now" : `${spanText(now - ms(instant))} ago`;

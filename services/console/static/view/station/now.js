@@ -1,7 +1,7 @@
 import { h } from "../dom.js";
 import { timeLeft } from "../overflow.js";
 import { levelBar, tile } from "../parts.js";
-import { ago, ms, timeText } from "../time.js";
+import { ago, levelLags, ms, timeText } from "../time.js";
 
 /** The station at its last reading. */
 export function nowSection({ status, description, now }, { units }) {
@@ -12,13 +12,14 @@ export function nowSection({ status, description, now }, { units }) {
   const last = (name) => (silent ? `${name}, when last heard` : name);
   const high = level_m != null && level_m >= (setPoints.high_level_m ?? Infinity);
   const overflow = setPoints.overflow_level_m != null && `Overflows at ${units.text(setPoints.overflow_level_m, "m")}`;
-  const levelNote = [levelBar(level_m, setPoints), high && "Above the alarm level. ", overflow];
+  const levelAge = levelLags(status) && `Last read ${ago(status.level_at, now)}`;
+  const levelNote = [levelBar(level_m, setPoints), levelAge && `${levelAge}. `, high && "Above the alarm level. ", overflow];
   const idle = description.pumps.map(({ id }) => id).filter((id) => !running.includes(id));
   return h(
     "dl.tiles",
     { id: "now" },
     level_m == null
-      ? tile(last("Level"), "Not known", why.level_m)
+      ? tile(last("Level"), "Not known", levelAge || why.level_m, levelAge && "warning")
       : tile(last("Level"), units.text(level_m, "m"), levelNote, high && "critical"),
     tile(last("Inflow"), inflow_lps == null ? "Not known" : units.text(inflow_lps, "L/s"), why.inflow_lps),
     why.running
@@ -35,8 +36,8 @@ export function nowSection({ status, description, now }, { units }) {
     tile(
       silent ? "Last reading: overdue" : "Last reading",
       ago(last_reading_at, now),
-      timeText(last_reading_at, timezone),
-      silent && "warning",
+      status.stopped.length ? `But no ${status.stopped.join(", ")}` : timeText(last_reading_at, timezone),
+      (silent || status.stopped.length > 0) && "warning",
     ),
   );
 }
