@@ -20,6 +20,7 @@ from tests.support.results import T0_US, add, at, recompute, status, step
 
 FORMAT_1 = Path(__file__).with_name("backup-format-1.zip")  # never make it again: it stands for users' backups
 FILES = {"mill.toml": b'id = "mill"\r\n# \xe9\n', "east/low.sewer.TOML": b"not even [toml"}
+on_a_file_and_a_server = pytest.mark.parametrize("any_db_url", ["sqlite", "timescale"], indirect=True)
 AWKWARD = [
     (Boolean, True),
     (Integer, 7),
@@ -72,6 +73,7 @@ def empty(tmp_path):
     return tmp_path / "new"
 
 
+@on_a_file_and_a_server
 def test_every_table_goes_from_any_back_end_to_another_and_back(db_url, stations, empty, tmp_path, request):
     with Store(db_url) as store:
         add(store, (0, 0.1), (1, 1e-300), (5000, -2.5), (-1e6, 3.0))
@@ -143,6 +145,7 @@ def test_a_backup_under_load_is_one_moment_and_holds_up_no_writer(db_url, empty,
     assert kept["roll_ups"] == [row for row in live["roll_ups"] if row.low < batches]
 
 
+@on_a_file_and_a_server
 def test_a_backup_in_format_1_of_the_first_schema_restores_and_is_upgraded(db_url, empty):
     assert json.loads(zipfile.ZipFile(FORMAT_1).read("wetwell-backup.json"))["revision"] == "wetwell_0001"
     restore(FORMAT_1, db_url, empty)
@@ -222,6 +225,7 @@ def test_a_bad_file_is_refused_and_leaves_nothing(make, says, tmp_path, empty):
     assert not list(empty.iterdir())
 
 
+@on_a_file_and_a_server
 def test_a_restore_overwrites_nothing(db_url, stations, empty):
     with pytest.raises(InputError, match=r"mill\.toml differs"):
         restore(FORMAT_1, db_url, stations)
