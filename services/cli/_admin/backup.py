@@ -2,6 +2,8 @@
 
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,8 +26,8 @@ def backup(
     """Save the store and the station files in one file. The service can keep running."""
     from services import store
 
-    _tidy_up_if_stopped()
-    made = store.back_up(db, file, stations, overwrite=force, on_copied=print_count)
+    with _tidying_up_if_stopped():
+        made = store.back_up(db, file, stations, overwrite=force, on_copied=print_count)
     print(f"{file} ({file.stat().st_size / 1e6:,.1f} MB) holds {_described(made)}.")
     if not made.station_files:
         print("warning: this backup has no station files. Give their folder as --stations.", file=sys.stderr)
@@ -49,9 +51,9 @@ def restore(
             print_count(table, rows)
         print(f"{file} is whole. It holds {_described(found)}.")
         return
-    _tidy_up_if_stopped()
     folder = None if no_stations else stations
-    found = store.restore(file, db, folder, on_copied=print_count)
+    with _tidying_up_if_stopped():
+        found = store.restore(file, db, folder, on_copied=print_count)
     print(f"Restored {_described(found, with_files=folder is not None)}.")
     print("What was done since is undone: revoke again any token that was revoked, and look over the open alarms.")
     if found.station_files and folder is None and not no_stations:
@@ -70,6 +72,21 @@ def _described(backup: "Backup", *, with_files: bool = True) -> str:
     return f"the store as it was at {backup.taken_at:%Y-%m-%d %H:%M:%S} UTC{files}"
 
 
-def _tidy_up_if_stopped() -> None:
+@contextmanager
+def _tidying_up_if_stopped() -> Iterator[None]:
     """SIGTERM would end the process at once, and leave what it had half written."""
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stopped_by: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        stopped_by.append(number)
+        sys.exit(128 + number)
+
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    except Exception:
+        if not stopped_by:
+            raise
+        sys.exit(128 + stopped_by[0])  # a commit that is interrupted raises an error of its own
+    finally:
+        signal.signal(signal.SIGTERM, before)
