@@ -4,6 +4,7 @@ import datetime as dt
 import sqlite3
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import httpx
@@ -11,6 +12,7 @@ import pytest
 
 from ingest import Fleet
 from services.access import Gate
+from services.alarms import retire_stations
 from services.api import Context, HttpServer, create_app
 from services.store import Store
 from services.worker import TwinWorker
@@ -104,6 +106,13 @@ def shared_api():
     api.stop()
 
 
+def _watch_only(site, stations):
+    """Alarms outlast their station's file, so the stations that have any are retired."""
+    gone = {alarm.station for alarm in site.store.alarms.not_closed()} - {"", *stations}
+    retire_stations(site.store, gone, "test", "not in this story", dt.datetime.now(dt.UTC))
+    site.fleet = Fleet(stations, [])
+
+
 @pytest.fixture
 def site(analysed, shared_api, tmp_path):
     """The running API. A test may change `fleet` and `problem` under it, and run `twin`."""
@@ -113,6 +122,7 @@ def site(analysed, shared_api, tmp_path):
         site = SimpleNamespace(fleet=Fleet(dict(analysed.stations), []), problem=None)
         site.store = running.enter_context(Store(f"sqlite:///{tmp_path}/copy.db"))
         site.twin = TwinWorker(site.store, lambda: site.fleet.stations)
+        site.watch_only = partial(_watch_only, site)
         site.url = shared_api.serve(site)
         site.api = running.enter_context(httpx.Client(base_url=site.url, trust_env=False, timeout=60))
         yield site

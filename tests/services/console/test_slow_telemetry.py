@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 import twin
-from ingest import Fleet
 from services.cli._text.summary import print_summary
 from twin.network import rank_mains
 from twin.simulator import TELEMETRY, Fault, Plant, Scenario, example_station, simulate
@@ -24,7 +23,7 @@ def simulated(telemetry, days=4, **more):
 
 
 def serve(site, *records):
-    site.fleet = Fleet({station.id: station for station, _ in records}, [])
+    site.watch_only({station.id: station for station, _ in records})
     for station, readings in records:
         site.store.add_history(station, readings)
     site.twin.run_due()

@@ -124,7 +124,7 @@ def test_taking_a_pump_out_offers_the_faulty_one_and_warns_when_none_would_be_le
 
 def test_the_keyboard_works_down_the_queue_and_keeps_its_place(page, site):
     more = {id: replace(site.fleet.stations["tannery"], id=id, name=id) for id in ("one", "two", "three")}
-    site.fleet = Fleet(more | {"quay": site.fleet.stations["quay"]}, [])
+    site.watch_only(more | {"quay": site.fleet.stations["quay"]})
     for hour, id in enumerate(more):
         Shift(site.store).twin_says(finding(hour, kind="blockage", pump="p1"), station=id)
     page.goto("/")
@@ -242,7 +242,7 @@ def test_the_console_says_when_it_is_stale_and_when_stations_are_unwatched(page,
 
 def test_a_new_installation_says_how_to_connect_and_notices_the_first_reading(page, site):
     mill = replace(site.fleet.stations["tannery"], id="mill", name="Mill Lane")
-    site.fleet = Fleet({}, [])
+    site.watch_only({})
     page.clock.install()
     page.goto("/")
     expect(page.get_by_role("region", name="Connect your first station")).to_contain_text("[[pumps]]")
