@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,6 +15,8 @@ from typing import Protocol
 _STOPS_IN_S = 24.0
 _FROZEN_S = 180.0
 _TICK_S = 0.1
+# A thread that comes back from the database waits this long for a busy one, many times in each batch and each look.
+_SWITCH_S = 0.001
 _BROKEN = 1
 _STDERR = 2
 
@@ -53,6 +56,7 @@ def run_until_signalled(service: Runnable, on_ready: Callable[[], object]) -> No
     for number in usual:
         signal.signal(number, on_signal)
     threading.excepthook = on_crash
+    sys.setswitchinterval(_SWITCH_S)
     starting, status = _in_background("start", service.start), 0
     try:
         while not signalled and not wait([starting], _TICK_S).done:

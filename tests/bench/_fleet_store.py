@@ -42,10 +42,10 @@ class FleetDatabase(Timescale):
 
     def __init__(self, *, keep=False, settings=None):
         super().__init__(durable=True)
-        # The image sizes the buffers by the host's memory. These suit a host of 2 GB.
+        # The image sizes the buffers by the host's memory. These suit a host of 1 GB.
         self._settings = (
             *self._settings,
-            "shared_buffers=512MB",
+            "shared_buffers=256MB",
             *(shipped_settings() if settings is None else settings),
         )
         self.keep = keep
