@@ -13,6 +13,7 @@ from twin._findings import RuleMemory
 from twin._flow.methods import FlowMemory
 from twin._flow.storage import Storage
 from twin._flow.upstream_runs import UpstreamMemory
+from twin._inflow.model import InflowModel
 from twin._signals.reporting import Reporting
 from twin._signals.window import Held
 
@@ -34,6 +35,7 @@ class Memory:
     runs: RunMemory = field(default_factory=RunMemory)
     spill: SpillMemory = field(default_factory=SpillMemory)
     sulfide: FitMemory = field(default_factory=FitMemory)
+    inflow: InflowModel = field(default_factory=InflowModel)
     watch: RuleMemory = field(default_factory=RuleMemory)
 
 

@@ -18,17 +18,21 @@ from twin._figures.energy import add_energy
 from twin._figures.operating_point import add_operating_points
 from twin._figures.outlet import add_outlet
 from twin._figures.pump_day import pump_day
+from twin._figures.rain import add_rain, coming_inflow
 from twin._figures.reasons import why_no_retention
 from twin._figures.run_rows import as_far_as_timed, tally_runs, unfinished_row
 from twin._figures.sewage_age import follow_main
 from twin._figures.spill import find_spills
 from twin._figures.status import status_now
+from twin._figures.time_left import add_time_left
 from twin._figures.watched import not_watched_without_level
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Day, Finding, Run, Status
+
+_HOURS_AHEAD = 24
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -98,6 +102,7 @@ def conclude_day(
         scale.factor = 1.0
     if leak:
         doubt_flows(day, leak.evidence["backflow_pct"] / 100)
+    memory.inflow = add_rain(day, seen, inflow, memory.inflow, log.spans_s([Kind.LEVEL_SENSOR_FAULT]))
 
     if window.closed_s is not None:
         return Outcome(day=day, runs=runs.ended, findings=log.cleared, status=None)
@@ -108,6 +113,7 @@ def conclude_day(
     heard_s = memory.watch.silence.heard_s or float(window.heard_s[-1])
     silent_s, stopped = heard_s + _findings.silent_after_s(today), sorted(memory.watch.signals.stopped)
     status = status_now(seen, flows.pumping, [pump for pump in going if pump], silent_s, stopped)
+    add_time_left(status, seen, coming_inflow(seen, memory.inflow, _HOURS_AHEAD, status.inflow_lps))
     if measured.awaits_upstream:
         status.not_watched[Kind.CHECK_VALVE_LEAK.value] = "needs today's runs of the station upstream"
     if log.find(Kind.LEVEL_SENSOR_FAULT):

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, steps
+from twin._base.arrays import Floats, Ints, mean_between, steps
 from twin._base.calendar import HOUR_S
 from twin._base.cycle_formulas import steady_cycle
 from twin._figures import reasons
@@ -30,6 +30,7 @@ from twin._runs.timeline import IDLE, UNSEEN
 
 # Up to this share of the running time may be of unknown flow, and is then filled in at the day's mean.
 _UNKNOWN_SHARE = 0.05
+_LOGGED_MEANS_S = 1800.0
 # A shorter slice of pumping is mostly the start or the stop, and says little of the velocity.
 _STEADY_S = 15.0
 # A usual velocity in a force main, which the sulfide models are given when it cannot be measured.
@@ -83,9 +84,21 @@ def add_volumes(day: Day, seen: Observation, pumping: Pumping, returned_share: f
     whole = np.bincount(slices.hour, seen_seconds) > HOUR_S - 1
     hourly_m3_s = np.maximum(np.bincount(slices.hour, pumping.inflow_m3), 0.0) * (1 - returned_share) / HOUR_S
     hourly_m3_s = np.where(whole, hourly_m3_s, np.nan)
+    if seen.level is None and seen.reporting.interval_s.get("flow", 0.0) >= _LOGGED_MEANS_S:
+        hourly_m3_s = _logged_means_m3_s(seen, hourly_m3_s.size)
     least, most = np.fmin.reduce(hourly_m3_s), np.fmax.reduce(hourly_m3_s)
     put(day, "no whole hour was seen", inflow_min_lps=1000 * least, inflow_peak_lps=1000 * most)
     return Inflow(seen_s=seen_s, mean_m3_s=inflow_m3 / seen_s, hourly_m3_s=hourly_m3_s)
+
+
+def _logged_means_m3_s(seen: Observation, hours: int) -> Floats:
+    """Each hour's flow, from a meter that is logged so seldom that a reading is the mean since the one before."""
+    if (flow := seen.window.signals.get("flow")) is None:
+        return np.full(hours, np.nan)
+    ends_s = seen.window.day.start_s + HOUR_S * np.arange(1, hours + 1)
+    until_s = ends_s + max(seen.reporting.interval_s["flow"] - HOUR_S, 0.0)
+    means: Floats = np.maximum(mean_between(*flow, ends_s - HOUR_S + 1, until_s), 0.0) / 1000
+    return means
 
 
 def _add_spills(day: Day, seen: Observation, spills: list[Spill]) -> None:

@@ -102,6 +102,9 @@ class Day:
     design_inflow_m3: float | None = None
     inflow_min_lps: float | None = None
     inflow_peak_lps: float | None = None
+    rain_mm: float | None = None
+    # The part of `inflow_m3` that came because of rain, this day's or earlier.
+    rain_inflow_m3: float | None = None
     pumped_m3: float | None = None
     spill_min: float | None = None
     spill_m3: float | None = None
@@ -141,6 +144,7 @@ class Day:
     health_band: HealthBand | None = None
     gas_note: str = GAS_NOTE
     hourly_inflow_lps: Hourly | None = None
+    hourly_rain_mm: Hourly | None = None
     hourly_outflow_m3: Hourly | None = None
     hourly_retention_h: Hourly | None = None
     hourly_sulfide_mg_l: Hourly | None = None
@@ -194,7 +198,15 @@ class Status:
     silent_at: dt.datetime
     level_m: float | None = None
     inflow_lps: float | None = None
+    # With the pumps that run now, and its likely range. It runs on from the last level if that has stopped coming.
     time_to_overflow_min: float | None = None
+    time_to_overflow_low_min: float | None = None
+    time_to_overflow_high_min: float | None = None
+    # If every pump stops now and no more rain falls. It is only the least where the sewer's storage is not known.
+    holding_time_min: float | None = None
+    holding_time_is_least: bool = False
+    # By figure: what it assumes, where that is more than the station file states.
+    caveats: dict[str, str] = field(default_factory=dict)
     running: list[str] = field(default_factory=list)
     # What the station sends, in a sentence, and for each kind of finding that this cannot show, what would unlock it.
     telemetry: str = ""

@@ -1,5 +1,6 @@
 """What a station's readings show as they stand, before its runs and flows have been worked out."""
 
+import math
 from dataclasses import dataclass
 
 from twin._model.readings import Series
@@ -30,3 +31,13 @@ class Sighting:
                 return None
             running.append(bool(on[last]))
         return running
+
+    def last_switch_s(self, at_s: float) -> float:
+        """The first reading that showed the latest start or stop until then, or -inf."""
+        latest_s = -math.inf
+        for pump in self.station.pumps:
+            if name := state_signal(self.station, pump, self.window, self.reporting):
+                time_s, on = on_states(name, pump, self.window, self.reporting)
+                switched_s = time_s[1:][(on[1:] != on[:-1]) & (time_s[1:] <= at_s)]
+                latest_s = max(latest_s, float(switched_s.max(initial=-math.inf)))
+        return latest_s

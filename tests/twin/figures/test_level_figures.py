@@ -6,7 +6,7 @@ import pytest
 from tests.support.tiny import DAY, polled, series, window_of
 from twin._figures.backflow import doubt_flows, measure_fills, returned_share
 from twin._figures.spill import SpillMemory, find_spills
-from twin._figures.status import time_to_overflow_s
+from twin._figures.time_left import time_to_overflow_s
 from twin._flow.observation import observe
 from twin._flow.pump_model import PumpModel
 from twin._model.station import Pump, Station, WetWell

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from twin._base.arrays import stretches
 from twin._base.calendar import span_text
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
-from twin._figures.status import time_to_overflow_s
+from twin._figures.time_left import time_to_overflow_s
 from twin._findings.context import Glance
 from twin._findings.controller.alarms import causes_of_high_water
 from twin._findings.controller.contacts import Contacts

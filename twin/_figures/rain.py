@@ -1,0 +1,112 @@
+"""A day's rain, the inflow that it caused, and the inflow model's step through the day."""
+
+import math
+
+import numpy as np
+
+from twin._base.arrays import Bools, Floats, running_total
+from twin._base.calendar import HOUR_S
+from twin._figures.spill import weir_level_m
+from twin._figures.station_day import Inflow
+from twin._flow.observation import Observation
+from twin._inflow.forecast import Forecast, forecast, steady
+from twin._inflow.model import Hours, InflowModel, follow
+from twin._model.readings import Series
+from twin._model.signals import signal_row
+from twin._results.rows import Day
+from twin._results.unknown import put
+
+_MOST_MM = signal_row("rain").possible[1]
+_NO_GAUGE = "needs a rain gauge"
+
+
+def add_rain(
+    day: Day, seen: Observation, inflow: Inflow, model: InflowModel, misread_s: list[tuple[float, float]]
+) -> InflowModel:
+    """Sets the rain's figures, and returns the model at the day's last whole hour. `misread_s` teach it nothing."""
+    window = seen.window
+    is_over = window.closed_s is not None
+    count = math.ceil((window.day.end_s - window.day.start_s) / HOUR_S)
+    whole = count if is_over else min(int((_last_s(seen) - window.day.start_s) // HOUR_S), count)
+    edge_s = window.day.start_s + HOUR_S * np.arange(count + 1)
+    fallen = _fallen(seen)
+    rain_mm = None if fallen is None else np.diff(np.interp(edge_s, *fallen))
+
+    hourly = np.full(whole, np.nan)
+    if day.inflow_m3 is not None:
+        hourly[: inflow.hourly_m3_s.size] = inflow.hourly_m3_s[:whole]
+    for from_s, to_s in misread_s:
+        hourly[(edge_s[1 : whole + 1] > from_s) & (edge_s[:whole] < to_s)] = np.nan
+    hours = Hours(
+        day=window.day,
+        inflow_m3_s=hourly,
+        spilled=_spilled(day, seen, edge_s)[:whole],
+        rain_mm=None if rain_mm is None else rain_mm[:whole],
+    )
+    model, from_rain_m3_s = follow(model, hours, learn=is_over)
+
+    if rain_mm is None:
+        put(day, _NO_GAUGE, rain_mm=None, rain_inflow_m3=None, hourly_rain_mm=None)
+        return model
+    put(day, "", 2, rain_mm=rain_mm.sum())
+    day.hourly_rain_mm = [mm if hour <= whole else None for hour, mm in enumerate(rain_mm.round(2).tolist())]
+    if day.inflow_m3 is None:
+        put(day, day.unknown["inflow_m3"], rain_inflow_m3=None)
+    elif from_rain_m3_s is None or (not model.rain_seen_mm and rain_mm.any()):
+        put(day, "the response to rain is learned when the first wet day is over", rain_inflow_m3=None)
+    else:
+        # Totals are those of the part of the day that was seen.
+        seen_share = min(inflow.seen_s / (whole * HOUR_S), 1.0) if whole else 0.0
+        put(day, "", 1, rain_inflow_m3=min(float(from_rain_m3_s.sum()) * HOUR_S * seen_share, day.inflow_m3))
+    return model
+
+
+def coming_inflow(seen: Observation, model: InflowModel, hours: int, now_lps: float | None) -> Forecast | None:
+    """From the last reading on, if no more rain falls. With nothing else to go by, the inflow stays as it is now."""
+    last_s = _last_s(seen)
+    if (coming := forecast(seen.station, model, last_s, hours, _fallen(seen))) or not now_lps:
+        return coming
+    return steady(now_lps / 1000, last_s, hours)
+
+
+def _last_s(seen: Observation) -> float:
+    return max(float(series.time_s[-1]) for series in seen.window.signals.values())
+
+
+def _fallen(seen: Observation) -> Series | None:
+    """The day's rain by each time. None at a station that has never had any reading of it.
+
+    A reading is taken to have fallen evenly since the one before, or over the gauge's usual wait if that is shorter.
+    What a reading brings is counted in its own day, since the day before may already be closed.
+    """
+    window = seen.window
+    day, none = window.day, Series(np.array([window.day.start_s]), np.zeros(1))
+    if "rain" not in window.signals:
+        return none if "rain" in window.held else None
+    time_s, mm = window.signals["rain"]
+    wet = ((time_s > day.start_s) & (time_s <= day.end_s) & (mm > 0) & (mm <= _MOST_MM)).nonzero()[0]
+    if not wet.size:
+        return none
+    before_s = np.where(wet > 0, time_s[wet - 1], -np.inf)
+    from_s = np.maximum(np.maximum(before_s, time_s[wet] - seen.reporting.interval_s.get("rain", HOUR_S)), day.start_s)
+    total_mm = running_total(mm[wet])
+    return Series(
+        np.column_stack((from_s, time_s[wet])).ravel(), np.column_stack((total_mm[:-1], total_mm[1:])).ravel()
+    )
+
+
+def _spilled(day: Day, seen: Observation, edge_s: Floats) -> Bools:
+    """The hours in which the level, or the overflow switch, showed a spill. Each reading counts the wait before it."""
+    spilled = np.zeros(edge_s.size - 1, np.bool_)
+    witnesses = [
+        (seen.window.with_held("overflow_switch"), 0.5),
+        (seen.level if day.spill_min else None, weir_level_m(seen)),
+    ]
+    for series, limit in witnesses:
+        if series is not None and limit is not None:
+            over = series.value >= limit
+            counts = running_total(over * 1.0)
+            # From the last reading before each hour to the first after it.
+            first, after = series.time_s.searchsorted(edge_s[:-1]) - 1, series.time_s.searchsorted(edge_s[1:]) + 1
+            spilled |= counts[after.clip(0, over.size)] > counts[first.clip(0, over.size)]
+    return spilled
