@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from twin._engine import vigil
+from twin._engine import prospect, vigil
 from twin._engine.checkpoint import Checkpoint, Memory, from_json, to_json
 from twin._engine.conclude_day import Outcome, conclude_day
-from twin._engine.measure_day import measure_days
+from twin._engine.measure_day import Measured, measure_days
 from twin._flow.estimate import UNNAMED
 from twin._flow.pump_model import model_pump
 from twin._flow.upstream_runs import switches_of
@@ -16,7 +16,6 @@ from twin._model.readings import Record
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
 from twin._results.rows import Day, Finding, Results, Run, Status
-from twin._runs.sighting import Sighting
 
 # Raise it whenever the same readings would give other results: stored results are then recomputed.
 TWIN_VERSION = 2
@@ -28,7 +27,7 @@ class Step:
 
     The last step also holds the runs and findings still open, and the status. It never has a checkpoint, so
     resuming from any checkpoint and replacing every later step gives what a replay from the start gives. Its `vigil`
-    is what `look_out` goes on from.
+    is what `look_out` goes on from, and its `prospect` what `twin.outlook` does.
     """
 
     day: Day
@@ -37,6 +36,7 @@ class Step:
     checkpoint: Checkpoint | None
     status: Status | None
     vigil: str | None = None
+    prospect: str | None = None
 
 
 def replay(
@@ -54,8 +54,8 @@ def replay(
     `analyze`; a checkpoint holds only while the runs up to its `settled_s` stay the same.
     """
     memory = from_json(after.memory) if after else Memory()
-    for seen, outcome in _days(station, record, memory, now, service_events, upstream_runs):
-        window, checkpoint = seen.window, None
+    for measured, outcome in _days(station, record, memory, now, service_events, upstream_runs):
+        seen, window, status, checkpoint = measured.seen, measured.seen.window, outcome.status, None
         if window.closed_s is not None:
             settled_s = max(window.until_s, window.closed_s)
             if record.next_reading_s(settled_s) is not None:
@@ -65,8 +65,9 @@ def replay(
             runs=outcome.runs,
             findings=outcome.findings,
             checkpoint=checkpoint,
-            status=outcome.status,
-            vigil=vigil.write(vigil.hand_over(seen, memory)) if outcome.status else None,
+            status=status,
+            vigil=vigil.write(vigil.hand_over(seen, memory)) if status else None,
+            prospect=prospect.write(prospect.hand_over(measured, memory, status)) if status else None,
         )
 
 
@@ -105,9 +106,9 @@ def _days(
     now: dt.datetime | None,
     service_events: Sequence[ServiceEvent],
     upstream_runs: Mapping[str, Sequence[Run]] | None,
-) -> Iterator[tuple[Sighting, Outcome]]:
+) -> Iterator[tuple[Measured, Outcome]]:
     models = [model_pump(station, pump) for pump in (*station.pumps, UNNAMED)]
     for measured in measure_days(station, models, record, memory, switches_of(upstream_runs or {})):
         window = measured.seen.window
         services = [event for event in service_events if measured.since_s <= event.at.timestamp() < window.day.end_s]
-        yield measured.seen, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)
+        yield measured, conclude_day(station, models, measured, memory, services, now.timestamp() if now else None)

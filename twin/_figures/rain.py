@@ -69,6 +69,13 @@ def coming_inflow(seen: Observation, model: InflowModel, hours: int, now_lps: fl
     return steady(now_lps / 1000, last_s, hours)
 
 
+def rain_since_mm(seen: Observation, from_s: float | None) -> float:
+    """What has fallen today after this time."""
+    if from_s is None or (fallen := _fallen(seen)) is None:
+        return 0.0
+    return float(fallen.value[-1] - np.interp(from_s, *fallen))
+
+
 def _last_s(seen: Observation) -> float:
     return max(float(series.time_s[-1]) for series in seen.window.signals.values())
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from twin import sulfide
+from twin._forward.run import Plan, TooManyStartsError, run
+from twin._forward.well import LAG_ABOVE_START_M, Well
 from twin._model.station import Station, WetWell
 from twin._results.rows import Day
-from twin.what_if._change import Change, changed_well, check
+from twin.what_if._change import Change, WhatIfError, changed_well, check
 from twin.what_if._inflow import schedule, whole_days
 from twin.what_if._outcomes import modelled, most_starts_in_an_hour, observed
-from twin.what_if._pumps import Pumps
+from twin.what_if._pumps import ObservedPumps
 from twin.what_if._results import Comparison, Outcome
 from twin.what_if._warnings import breaches, off_duty
-from twin.what_if._well import LAG_ABOVE_START_M, replay
 
 _FAIR_MATCH = 0.15
 _JUDGED = {
@@ -47,10 +48,22 @@ def compare(station: Station, days: Sequence[Day], change: Change) -> Comparison
     )
 
 
-def _play(station: Station, days: list[Day], change: Change) -> tuple[Outcome, list[int], Pumps]:
+def _play(station: Station, days: list[Day], change: Change) -> tuple[Outcome, list[int], ObservedPumps]:
     well = changed_well(station, change)
-    pumps, plan = Pumps(station, days, well, change), schedule(days, station.timezone, change)
-    history = replay(station, well, pumps, plan, change.pump_down_level_m)
+    pumps, plan = ObservedPumps(station, days, well, change), schedule(days, station.timezone, change)
+    starts = [[(day.pumps[p.id].starts or 0) if p.id in day.pumps else 0 for p in station.pumps] for day in plan.days]
+    played = Plan(
+        time_s=plan.time_s,
+        rate_m3_s=plan.rate_m3_s,
+        counted_from_s=float(plan.midnights_s[1]),
+        turns=list(zip(plan.midnights_s.tolist(), starts, strict=False)),
+        pump_downs_s=plan.pump_downs_s,
+        pump_down_m=change.pump_down_level_m,
+    )
+    try:
+        history = run(Well(well, len(station.pumps)), pumps, played)
+    except TooManyStartsError as error:
+        raise WhatIfError(f"{error}. Move the stop and start levels apart") from None
     return modelled(station, plan, history), most_starts_in_an_hour(history), pumps
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from twin import sulfide
 from twin._base.arrays import Floats
 from twin._base.calendar import HOUR_S
+from twin._forward.run import History
 from twin._model.station import Station
 from twin._results.rows import Day
 from twin.what_if._inflow import Schedule
-from twin.what_if._well import History
 
 MAIN_FIGURES = ("retention_mean_h", "retention_max_h", "sulfide_mg_l", "sulfide_low_mg_l", "sulfide_high_mg_l")
 _SLIVER_M3 = 1e-6

@@ -9,13 +9,13 @@ import numpy as np
 
 from twin._base.calendar import HOUR_S
 from twin._figures import reasons as _reasons
+from twin._forward.run import History
 from twin._model.station import Station
 from twin._results.rows import Day
 from twin.dosing import doses
 from twin.what_if._inflow import Schedule
 from twin.what_if._main import MAIN_FIGURES, main_figures
 from twin.what_if._results import Outcome
-from twin.what_if._well import History
 
 _NO_ENERGY = (
     "needs each pump's head (the main's length, diameter and static_head, or the pump's own), or readings of its power"

@@ -1,17 +1,16 @@
-"""What the pumps deliver and draw, alone and together, anchored to what was observed of them."""
+"""The pumps of a replay: as they were observed, or as a change replaces them."""
 
-from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
 
-from twin._flow.pump_model import PumpModel, model_pump, parallel_share
+from twin._flow.pump_model import model_pump
+from twin._forward.pumps import LEAST_FLOW_SHARE, Pumps, Unit
 from twin._model.station import Pump, Station, Table, WetWell
 from twin._results.rows import Day
-from twin.hydraulics import GRAVITY_M_S2, curve_flow_m3_s, duty_point, hydraulic_power_kw, main_loss_m, pump_curve
+from twin.hydraulics import GRAVITY_M_S2, curve_flow_m3_s, duty_point, pump_curve
 from twin.what_if._change import Change, WhatIfError
 
-LEAST_FLOW_SHARE = 0.4
 # Of its best flow: the range in which a new pump is taken to keep its efficiency.
 GOOD_DUTY = (0.7, 1.3)
 _LEAST_EFFICIENCY_SHARE = 0.05
@@ -19,27 +18,16 @@ _TYPICAL_EFFICIENCY = 0.6
 _KJ_PER_KWH = 3600.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Unit:
-    """`flow_m3_s` and `head_m` are alone at full speed. `kj_per_m3` serves where the main's curve is not known."""
-
-    flow_m3_s: float
-    variable_speed: bool
-    curve: Table
-    efficiency: float
-    kj_per_m3: float | None
-
-
-class Pumps:
-    """Flows are those at mid level. `notes` says what had to be assumed.
+class ObservedPumps(Pumps):
+    """`notes` says what had to be assumed.
 
     `duty_shares` has each new pump's flow on this main, as a share of its best flow.
     """
 
     def __init__(self, station: Station, days: list[Day], well: WetWell, change: Change) -> None:
-        self._station, self._main, self.notes = station, station.force_main, list[str]()
-        self._static_m = None if self._main.volume_m3 is None else self._main.static_head_m
-        self._rise_m = (well.mid_level_m or 0.0) - (station.wet_well.mid_level_m or 0.0)
+        rise_m = (well.mid_level_m or 0.0) - (station.wet_well.mid_level_m or 0.0)
+        super().__init__([], station.force_main, rise_m=rise_m)
+        self._station, self.notes = station, list[str]()
         if self._static_m is None:
             self.notes.append(
                 "Without the main's length, diameter and static_head, each pump keeps one flow at any level, "
@@ -50,41 +38,8 @@ class Pumps:
         for index, pump in enumerate(station.pumps):
             if change.replaces(pump.id):
                 self.units[index] = self._replaced(pump, self.units[index], change)
-        self._flows: dict[tuple[int, ...], tuple[float, ...]] = {}
 
-    def flows_m3_s(self, running: tuple[int, ...]) -> tuple[float, ...]:
-        if running not in self._flows:
-            units = [self.units[index] for index in running]
-            if self._static_m is not None and all(unit.curve for unit in units):
-                curves = [unit.curve for unit in units]
-                flows = duty_point(curves, self._main, static_head_m=self._static_m - self._rise_m).flows_m3_s
-            else:
-                friction_share = PumpModel(design_flow_m3_s=None).friction_share
-                share = float(parallel_share(friction_share, np.array(len(units))))
-                flows = tuple(unit.flow_m3_s * share for unit in units)
-            self._flows[running] = flows
-        return self._flows[running]
-
-    def power_kw(self, running: tuple[int, ...], flow_m3_s: float) -> float:
-        """Of these pumps when they deliver this in all. NaN if it is not known."""
-        flows = self.flows_m3_s(running)
-        head_m, throttled = self._head_m(flow_m3_s, self._rise_m), flow_m3_s / sum(flows) if sum(flows) else 0.0
-        power_kw = 0.0
-        for index, share_m3_s in zip(running, flows, strict=True):
-            unit = self.units[index]
-            if head_m is None:
-                power_kw += (unit.kj_per_m3 or np.nan) * unit.flow_m3_s * throttled
-            else:
-                power_kw += hydraulic_power_kw(share_m3_s * throttled, head_m) / unit.efficiency
-        return power_kw
-
-    def _head_m(self, flow_m3_s: float, rise_m: float = 0.0) -> float | None:
-        if self._static_m is None:
-            return None
-        head_m = self._static_m - rise_m + main_loss_m(self._main, flow_m3_s)
-        return head_m if head_m > 0 else None
-
-    def _as_it_is(self, pump: Pump, days: list[Day]) -> _Unit:
+    def _as_it_is(self, pump: Pump, days: list[Day]) -> Unit:
         rows = [day.pumps[pump.id] for day in days if pump.id in day.pumps]
         seen_m3_s = _median([row.flow_lps and row.flow_lps / 1000 for row in rows])
         flow_m3_s = None if pump.variable_speed else seen_m3_s
@@ -111,7 +66,7 @@ class Pumps:
             self.notes.append(
                 f"A pump whose energy was not observed is taken as {_TYPICAL_EFFICIENCY:.0%} efficient, wire to water."
             )
-        return _Unit(
+        return Unit(
             flow_m3_s=flow_m3_s,
             variable_speed=pump.variable_speed,
             curve=self._curve_through(flow_m3_s, pump_curve(pump)),
@@ -127,7 +82,7 @@ class Pumps:
             return tuple((flow * flow_m3_s / drawn_m3_s, head) for flow, head in drawn)
         return pump_curve(Pump(id="", design_flow_m3_s=flow_m3_s, design_head_m=head_m))
 
-    def _replaced(self, pump: Pump, old: _Unit, change: Change) -> _Unit:
+    def _replaced(self, pump: Pump, old: Unit, change: Change) -> Unit:
         flow_m3_s, head_m = change.pump_flow_m3_s, change.pump_head_m
         curve = pump_curve(Pump(id="", curve=change.pump_curve, design_flow_m3_s=flow_m3_s, design_head_m=head_m))
         if curve and self._static_m is not None:
@@ -146,7 +101,7 @@ class Pumps:
         self.notes.append(
             f"The new {pump.id} delivers {1000 * flow_m3_s:.1f} L/s alone, at {efficiency:.0%} wire to water."
         )
-        return _Unit(
+        return Unit(
             flow_m3_s=flow_m3_s,
             variable_speed=pump.variable_speed,
             curve=self._curve_through(flow_m3_s, curve),

@@ -1,0 +1,1 @@
+"""The one forward run of a wet well, which both what-if and the outlook answer from."""
