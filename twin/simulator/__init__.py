@@ -1,5 +1,6 @@
 """A pumping station simulated from its drawings: the readings it would send, and what really happened."""
 
+from twin.simulator._catchment import Catchment, Shower
 from twin.simulator._example import example_station
 from twin.simulator._faults import Fault
 from twin.simulator._scenario import Control, Inflow, Plant, Rags, Scenario, SharedMain, Storm, Upstream, Visit
@@ -9,6 +10,7 @@ from twin.simulator._truth import TrueDay, TruePumpDay, TrueRun, Truth
 
 __all__ = [
     "TELEMETRY",
+    "Catchment",
     "Control",
     "Fault",
     "Inflow",
@@ -18,6 +20,7 @@ __all__ = [
     "Scenario",
     "Sensors",
     "SharedMain",
+    "Shower",
     "Simulation",
     "Storm",
     "TrueDay",

@@ -8,6 +8,7 @@ import numpy as np
 from twin._base.arrays import Floats
 from twin._model.station import Station
 from twin.simulator._calendar import DAY_S, Calendar
+from twin.simulator._catchment import runoff_share
 from twin.simulator._scenario import Scenario, Upstream, chance
 
 _STEP_S = 60.0
@@ -56,6 +57,8 @@ def hydrograph(station: Station, scenario: Scenario, calendar: Calendar) -> Hydr
     for storm in inflow.storms:
         peaks = np.clip((time_s - storm.start_day * DAY_S) / (storm.hours * 900), 0, 20)
         rate_m3_s += mean_m3_s * storm.peak * (peaks * np.exp(1 - peaks)) ** 2
+    if inflow.catchment.showers:
+        rate_m3_s += mean_m3_s * runoff_share(inflow.catchment, scenario.seed, time_s)
     rate_m3_s += inflow.infiltration_m3_s_per_day * np.maximum(time_s / DAY_S - inflow.infiltration_start_day, 0)
     smooth = Hydrograph.of(time_s, rate_m3_s)
     return smooth if inflow.upstream is None else _pulsed(smooth, inflow.upstream, scenario)

@@ -10,6 +10,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from twin._model.readings import Series
+from twin.simulator._catchment import Catchment
 from twin.simulator._faults import Fault
 from twin.simulator._require import require
 from twin.simulator._telemetry import Sensors
@@ -57,6 +58,7 @@ class Inflow:
     infiltration_m3_s_per_day: float = 0.0
     infiltration_start_day: float = 0.0
     series_m3_s: Series | None = None
+    catchment: Catchment = field(default_factory=Catchment)
 
     def __post_init__(self) -> None:
         require((self.mean_m3_s or 0) >= 0 and self.infiltration_m3_s_per_day >= 0, "inflow cannot be negative")

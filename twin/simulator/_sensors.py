@@ -7,6 +7,7 @@ import numpy as np
 from twin._base.arrays import Bools, Floats, Ints
 from twin._model.readings import Readings
 from twin.simulator._calendar import DAY_S, Calendar
+from twin.simulator._catchment import fallen_mm
 from twin.simulator._contacts import state_changes
 from twin.simulator._engine import History
 from twin.simulator._inflow import Hydrograph
@@ -19,6 +20,7 @@ _LOOP_FAILURE_M = -9.99
 _DEADBAND_SHARE = 0.05
 _PHASES = ("current_l1", "current_l2", "current_l3")
 _SOUND_IMBALANCE = 0.015
+_TIP_MM = 0.2
 _MOST_STARTS_BEFORE = 20_000
 _MOST_PUMPED_BEFORE_M3 = 500_000.0
 
@@ -46,6 +48,9 @@ class Instruments:
             reported[name] = time_s[sent], value[sent]
         if "volume" in sensors.signals:
             reported["volume"] = time_s[1:], np.diff(self._flow_total_m3()[kept]).round(1)
+        if "rain" in sensors.signals:
+            total_mm = fallen_mm(self._scenario.inflow.catchment, self._scenario.seed, self._time_s[kept])
+            reported["rain"] = time_s[1:], (np.diff(np.floor(total_mm / _TIP_MM + 1e-6)) * _TIP_MM).round(1)
         for name, at_s in changes.items() if sensors.on_switching else ():
             sent_s = np.ceil(at_s[at_s > 0])
             sent_s = sent_s[self._heard(sent_s)]

@@ -10,7 +10,7 @@ from twin.simulator._require import require
 Contact = Literal["power_fail", "generator_running", "high_float", "overflow_switch", "tripped", "auto", "seal_leak"]
 Counter = Literal["run_hours", "starts", "flow_total", "volume"]
 Current = Literal["current", "current_l1", "current_l2", "current_l3", "total_current"]
-Signal = Literal["level", "flow", "running", "speed", "power", Current, Counter, Contact]
+Signal = Literal["level", "flow", "running", "speed", "power", "rain", Current, Counter, Contact]
 
 
 @dataclass(frozen=True, kw_only=True)
