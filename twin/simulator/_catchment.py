@@ -36,7 +36,7 @@ class Shower:
 
 @dataclass(frozen=True, kw_only=True)
 class Catchment:
-    """On half-wet ground, each mm adds `day_share_per_mm` of a dry day's volume. Its quickest part peaks in `peak_h`."""
+    """On half-wet ground, each mm adds `day_share_per_mm` of a dry day's volume. The quickest peaks in `peak_h`."""
 
     showers: tuple[Shower, ...] = ()
     day_share_per_mm: float = 0.04

@@ -17,4 +17,5 @@ def test_the_gauge_counts_the_rain_and_wet_ground_sheds_more_of_it():
     assert rain_mm.sum() == pytest.approx(40)
     assert np.count_nonzero(rain_mm) == 10
     first, second = np.reshape([day.inflow_m3 / DRY_DAY_M3 - 1 for day in simulation.truth.days], (2, 2)).sum(axis=1)
-    assert 0.5 < first < 20 * 0.04 < 1.05 * second
+    # 19 mm run off, from soil that is on average 16% and then 39% full.
+    assert [first, second] == pytest.approx([19 * 0.04 * (0.67 + 0.66 * wet) for wet in (0.16, 0.39)], rel=0.03)
