@@ -23,6 +23,7 @@ from services.cli._offline.check import check
 from services.cli._offline.init import init
 from services.cli._offline.init_fleet import init_fleet
 from services.cli._offline.network import network
+from services.cli._offline.outlook import outlook
 from services.cli._offline.pressure_sewer import pressure_sewer
 from services.cli._offline.sample_export import sample_export
 from services.cli._offline.what_if import what_if
@@ -47,6 +48,7 @@ app.command()(analyze)
 app.command()(check)
 app.command()(network)
 app.command()(what_if)
+app.command()(outlook)
 app.command("import")(import_history)
 app.command()(backup)
 app.command()(restore)

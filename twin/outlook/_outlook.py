@@ -140,11 +140,15 @@ def _add_well(result: Outlook, station: Station, known: Prospect, inflow: Inflow
     ]
     if known.now.level_m is None:
         result.assumed.append("with no level reading, the well is taken to stand at its start level")
+    level_m = known.now.level_m
+    # Where a cycle stands now says nothing of where it will stand when the inflow rises.
+    if level_m is None or (ready and level_m < (shape.start_level_m or 0.0)):
+        level_m = shape.start_level_m
     trials = Trials(
         Well(shape, len(station.pumps)),
         pumps_now(station, known),
         inflow,
-        level_m=shape.start_level_m if known.now.level_m is None else known.now.level_m,
+        level_m=level_m,
         out=[index for index, pump in enumerate(station.pumps) if pump.id not in ready],
         from_s=edge_s[0],
         pump_sd=max((_PUMP_SD[basis] for basis in bases.values()), default=0.0),
