@@ -14,6 +14,9 @@ from services.store._ops.broker_terms import Terms
 from services.store._ops.processes import Report, is_unavailable
 from services.store._ops.station_versions import Version
 from services.store._ops.tokens import Session, Token
+from services.store._outlook.outlooks import NewOutlook, PastOutlook, Score, SpillVerdict, TrackRecord
+from services.store._outlook.prospects import News
+from services.store._outlook.rain import RainForecast, RainSource
 from services.store._queue.passes import CLAIM_LASTS, Claim, Due, Progress
 from services.store._readings.intake_faults import Fault, IntakeFault
 from services.store._readings.rate_limit import MOST_READINGS_A_MINUTE
@@ -47,18 +50,26 @@ __all__ = [
     "LastService",
     "Lately",
     "LoggedService",
+    "NewOutlook",
+    "News",
     "Notification",
     "Onset",
     "OutOfService",
+    "PastOutlook",
     "Period",
     "Progress",
+    "RainForecast",
+    "RainSource",
     "Report",
+    "Score",
     "ServiceKind",
     "Session",
+    "SpillVerdict",
     "Store",
     "Terms",
     "Token",
     "Totals",
+    "TrackRecord",
     "Untold",
     "Upkeep",
     "Version",

@@ -33,6 +33,9 @@ from services.store._ops.leases import Leases
 from services.store._ops.processes import Processes
 from services.store._ops.station_versions import StationVersions
 from services.store._ops.tokens import Tokens
+from services.store._outlook.outlooks import Outlooks
+from services.store._outlook.prospects import Prospects
+from services.store._outlook.rain import RainForecasts
 from services.store._queue.passes import Passes
 from services.store._queue.pruning import Retention
 from services.store._queue.setbacks import Setbacks
@@ -100,6 +103,9 @@ class Store:
         self.tokens = Tokens(database)
         self.planning = Planning(database)
         self.service_log = ServiceLog(database)
+        self.prospects = Prospects(database)
+        self.rain_forecasts = RainForecasts(database)
+        self.outlooks = Outlooks(database)
         self.vigils = Vigils(database)
         self._on_commit: list[Callable[[Batch], object]] = []
         self._series_ids: dict[tuple[str, str], int] = {}

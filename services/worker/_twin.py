@@ -12,11 +12,12 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 
 import twin
 from services import alarms
+from services._links import downstream_of, upstream_by_station
 from services.store import CLAIM_LASTS, Claim, Due, Store, describe_error
 from services.worker._fingerprint import fingerprint
 from services.worker._heartbeat import Heartbeat
-from services.worker._links import downstream_of, upstream_by_station
 from services.worker._loop import Loop
+from twin.outlook import supersedes
 
 _POLL_S = 0.25  # other processes write too, so the store itself is asked
 # A pass costs the same for one new reading as for twelve. So in a large fleet, readings wait for one another.
@@ -141,7 +142,12 @@ class TwinWorker:
             steps = self._steps(station, claim, long=long)
             revise = partial(alarms.revise, station.id, claim.at)
             passes.finish(
-                claim, steps, revise, twin.alarm_levels_m(station.wet_well), downstream=downstream_of(station)
+                claim,
+                steps,
+                revise,
+                twin.alarm_levels_m(station.wet_well),
+                downstream=downstream_of(station),
+                supersedes=partial(supersedes, station),
             )
         except _StoppingError:
             passes.hold(claim, until=self._clock())

@@ -193,6 +193,62 @@ packs = Table(
     Column("body", LargeBinary, nullable=False),
 )
 
+# What looking ahead starts from: see _outlook/prospects.py.
+prospects = Table(
+    "prospects",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("news_us", BigInteger, nullable=False),
+    Column("reading_us", BigInteger, nullable=False),
+    Column("faults", Text, nullable=False),
+    Column("body", Text, nullable=False),
+)
+
+# The newest forecast of each source for each place: see _outlook/rain.py.
+rain_forecasts = Table(
+    "rain_forecasts",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("place", Text, primary_key=True),
+    Column("issued_us", BigInteger, nullable=False),
+    Column("body", Text, nullable=False),
+)
+
+# Each station's newest outlook, those of the last days, and how right one of each day was: see _outlook/outlooks.py.
+outlooks = Table(
+    "outlooks",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("made_us", BigInteger, nullable=False),
+    Column("basis", Text, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("hours", Text, nullable=False),
+)
+
+past_outlooks = Table(
+    "past_outlooks",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("made_us", BigInteger, primary_key=True),
+    Column("body", Text, nullable=False),
+)
+
+outlook_scores = Table(
+    "outlook_scores",
+    metadata,
+    Column("station", Text, primary_key=True),
+    Column("made_us", BigInteger, primary_key=True),
+    Column("forecast_m3", Double),
+    Column("low_m3", Double),
+    Column("high_m3", Double),
+    Column("came_m3", Double),
+    Column("forecast_rain_mm", Double),
+    Column("gauge_rain_mm", Double),
+    Column("spill", Text),
+    Column("notice_h", Double),
+    sqlite_with_rowid=False,
+)
+
 # Alarms hold what people did, so no recomputation deletes one.
 alarms = Table(
     "alarms",

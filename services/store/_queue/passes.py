@@ -21,6 +21,7 @@ from services.store._alarms.book import AlarmBook
 from services.store._db import schema
 from services.store._db.database import Database
 from services.store._db.time import BEGINNING_US, END_US, from_us, to_us
+from services.store._outlook.prospects import Supersedes, keep_prospect
 from services.store._queue.checkpoints import checkpoint_before, has_same_results, is_same_station
 from services.store._queue.feeds import first_changed_switch_us, runs_into
 from services.store._queue.stale import ALARM_CHANGED_M, mark_stale
@@ -265,6 +266,7 @@ class Passes:
         alarm_levels_m: Mapping[str, float] | None = None,
         *,
         downstream: str | None = None,
+        supersedes: Supersedes = lambda _fresh, _stored: False,
     ) -> bool:
         """Store the steps, and the alarms that follow. False if a newer claim took over.
 
@@ -272,10 +274,12 @@ class Passes:
         `revise_alarms` gets that transaction's book of alarms, the steps' findings and the status. `alarm_levels_m`
         gives the level that raises each kind of finding: while none of that kind is open, a reading so high makes the
         station urgent. `downstream` uses this station's runs, and becomes stale from the first switch that changed.
+        `supersedes` says whether the last step's prospect is worth a write.
         """
         replacement = Replacement(claim.station, claim.after.date if claim.after else None)
         findings: list[Finding] = []
-        status = vigil = None
+        status = vigil = prospect = None
+        days = 0
         for step in steps:
             if until := replacement.part_before(step):
                 with self._storing(claim, replacement, until, downstream) as connection:
@@ -284,7 +288,7 @@ class Passes:
                     replacement.write_part(connection, until)
             replacement.add(step)
             findings += step.findings
-            status, vigil = step.status, step.vigil
+            status, vigil, prospect, days = step.status, step.vigil, step.prospect, days + 1
         open_kinds = {finding.kind for finding in findings if finding.cleared_at is None}
         levels_m = alarm_levels_m or {}
         done = _key(claim) | {
@@ -303,6 +307,16 @@ class Passes:
             if pack:
                 pack.write(connection, claim.station)
             replacement.write(connection)
+            keep_prospect(
+                connection,
+                claim.station,
+                claim.at,
+                prospect,
+                status,
+                findings,
+                days_analysed=days,
+                supersedes=supersedes,
+            )
             revise_alarms(AlarmBook(self._database, connection, overtaken=bool(is_overtaken)), findings, status)
         return True
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import twin
+from services._links import upstream_by_station
 from services.store import Store
 from services.worker import TwinWorker
-from services.worker._links import upstream_by_station
 from tests.services.worker.test_twin_worker import stored
 from tests.support import chains
 from tests.support.replays import on_day, until

@@ -1,0 +1,1 @@
+"""What looking ahead starts from, the rain that is forecast, and the outlooks that were made."""
