@@ -11,6 +11,7 @@ _TO_NOON = (48, 34, 27, 26, 29, 44, 88, 148, 165, 150, 132, 120)
 _FROM_NOON = (116, 110, 104, 100, 105, 120, 140, 145, 132, 110, 88, 66)
 _HOURLY = np.array([*_TO_NOON, *_FROM_NOON], dtype=np.float64)
 _HOURLY = _HOURLY / _HOURLY.mean()
+DAILY_PEAK = round(float(_HOURLY.max()), 2)
 _EDGES_S = HOUR_S * np.arange(25.0)
 _TOTAL_S = HOUR_S * running_total(_HOURLY)
 

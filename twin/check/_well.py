@@ -6,6 +6,7 @@ import numpy as np
 
 from twin._base.calendar import DAY_S, HOUR_S
 from twin._base.cycle_formulas import steady_cycle
+from twin._base.daily_pattern import DAILY_PEAK
 from twin._figures.pump_day import starts_limit
 from twin._model.station import Station, WetWell
 from twin._sizing.wet_well import drawdown_error, shortest_cycle_s
@@ -69,12 +70,21 @@ def check_storage(sheet: Sheet, station: Station, inflow: Value, peak: Value) ->
     formula = "S, from start to overflow, in the well alone"
     storage = sheet.step("emergency_storage", "Emergency storage", formula, _held_m3(well, *levels), "m3")
     lasts = sheet.step("storage", "It lasts", "S / Qi", apply(operator.truediv, storage, inflow), "min")
-    sheet.step("storage_at_peak", "At the peak inflow", "S / Qp", apply(operator.truediv, storage, peak), "min")
+    at_peak = apply(lambda lasts_s: lasts_s / DAILY_PEAK, lasts)
+    sheet.step("storage_at_daily_peak", "At the daily peak", f"S / ({DAILY_PEAK:g} Qi)", at_peak, "min")
+    in_storm = apply(operator.truediv, storage, peak)
+    sheet.step("storage_at_peak", "In a storm, at the peak inflow", "S / Qp", in_storm, "min")
     if station.household:
         share, least = apply(lambda lasts_s: lasts_s / DAY_S, lasts), limits.household_storage_pct / 100
         sheet.hold("household_storage", "Emergency storage, of a day's flow", share, "%", "at_least", least)
     else:
-        sheet.hold("emergency_storage", "Emergency storage", lasts, "min", "at_least", limits.emergency_storage_s)
+        sheet.hold("emergency_storage", "Emergency storage", at_peak, "min", "at_least", limits.emergency_storage_s)
+        if not isinstance(at_peak, Unknown):
+            sheet.work.notes.append(
+                f"Emergency storage is judged at a typical daily peak, {DAILY_PEAK:g} times the mean inflow, in the "
+                f"well alone. A storm is taken as limits.peak_factor, {limits.peak_factor:g} times, and a leaky sewer "
+                "brings more. `wetwell analyze` gives the holding time from the station's readings."
+            )
 
 
 def _held_m3(well: WetWell, low: Value, high: Value) -> Value:

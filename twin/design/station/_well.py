@@ -4,6 +4,7 @@ import math
 
 from twin._base.calendar import HOUR_S
 from twin._base.cycle_formulas import FURTHER_LAG_M
+from twin._base.daily_pattern import DAILY_PEAK
 from twin._model.station import WetWell
 from twin.calculation import Calculation, require, require_positive
 from twin.design.station._brief import Brief
@@ -17,7 +18,7 @@ _USUAL_DEPTH_M = 1.2
 # Our own: the working depths that a level sensor tells apart and that are usually built, and one that is a mistake.
 _LEAST_DEPTH_M, _MOST_DEPTH_M, _ABSURD_DEPTH_M = 0.2, 3.0, 20.0
 # How far the overflow is put above the alarm at least, and above the start level at most, for emergency storage.
-_LEAST_FREEBOARD_M, _MOST_STORAGE_M = 0.3, 4.0
+_LEAST_FREEBOARD_M, _MOST_STORAGE_M = 0.3, 5.0
 
 
 def size_well(
@@ -55,7 +56,7 @@ def size_well(
     inlet_m = level("inlet", "Inlet invert", last, start_m + FURTHER_LAG_M * (pumps - 1))
     high_m = level("high", "High alarm", f"{FURTHER_LAG_M} m above that", inlet_m + FURTHER_LAG_M)
     if brief.overflow_level_m is None:
-        stored_m = _up_m(brief.limits.emergency_storage_s * inflow.mean_m3_s / area_m2)
+        stored_m = _up_m(brief.limits.emergency_storage_s * DAILY_PEAK * inflow.mean_m3_s / area_m2)
         overflow_m = max(start_m + min(stored_m, _MOST_STORAGE_M), high_m + _LEAST_FREEBOARD_M)
         why = f"for emergency storage, up to {_MOST_STORAGE_M:g} m above start"
     else:
