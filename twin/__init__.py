@@ -5,7 +5,7 @@ from twin._engine.checkpoint import Checkpoint
 from twin._engine.checkpoint_format import CheckpointError
 from twin._engine.look_out import Look, findings_shown_by, look_out
 from twin._engine.replay import TWIN_VERSION, Step, analyze, replay
-from twin._findings.level.high_level import alarm_levels_m
+from twin._findings.level.high_level import alarm_levels_m, fallen_levels_m
 from twin._model.input import Input
 from twin._model.limits import Limits
 from twin._model.readings import Readings, Record, Series
@@ -46,6 +46,7 @@ __all__ = [
     "WetWell",
     "alarm_levels_m",
     "analyze",
+    "fallen_levels_m",
     "findings_shown_by",
     "look_out",
     "replay",

@@ -18,6 +18,7 @@ from twin._results.kinds import (
     row_of,
 )
 from twin._results.sentences import sentence
+from twin._results.time_left_words import time_left_sentence, with_time_left
 
 __all__ = [
     "KINDS",
@@ -36,4 +37,6 @@ __all__ = [
     "kinds_in",
     "row_of",
     "sentence",
+    "time_left_sentence",
+    "with_time_left",
 ]

@@ -7,17 +7,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from services.alarms._countdown import Countdown, countdown_of, ranked_at_s
 from services.alarms._explained import explaining_silence, with_true_cause
 from services.alarms._life_cycle import IN_QUEUE, as_of
-from services.alarms._situations import Situation, SituationKind, cause_of, describe, fleet_wide, headline
-from services.alarms._triage import BROKER_OUTAGE, LEVEL_KINDS, RANK, SILENCE
+from services.alarms._situations import Situation, SituationKind, cause_of, describe, ending, fleet_wide, headline
+from services.alarms._triage import BROKER_OUTAGE, LEVEL_KINDS, RANK, SILENCE, has_receded
 from services.store import Alarm, Store
-from twin import Station, Status
-from twin.kinds import Kind
+from twin import Station
+from twin.kinds import Kind, with_time_left
 
 
 class Queued(NamedTuple):
-    """An alarm in its setting. One that is set aside or closed is in no situation."""
+    """An alarm in its setting. One that is set aside or closed is in no situation.
+
+    `recovered` is of a well that is no longer high, whose alarm stands only until it has stayed down.
+    """
 
     alarm: Alarm
     station_name: str | None
@@ -25,6 +29,8 @@ class Queued(NamedTuple):
     situation: str | None = None
     cause: Alarm | None = None
     station: Station | None = None
+    countdown: Countdown | None = None
+    recovered: bool = False
 
     @property
     def caused_by(self) -> int | None:
@@ -33,7 +39,7 @@ class Queued(NamedTuple):
     @property
     def headline(self) -> str:
         title = headline(self.station_name or "", self.alarm, self.cause, self.station)
-        return title if self.alarm.active else f"{title} (now over)"
+        return title + ending(is_over=not self.alarm.active, has_recovered=self.recovered)
 
 
 class Queue(NamedTuple):
@@ -49,15 +55,23 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     alarms = [alarm for alarm in current if alarm.state != "closed"]
     progress = store.passes.progress() if alarms else {}
     statuses = {id: each.status for id, each in progress.items() if each.status and id in stations}
-    overflow_min = _times_to_overflow_min(alarms, statuses)
-    alarms.sort(key=lambda alarm: _urgency(alarm, overflow_min.get(alarm.station), statuses.get(alarm.station)))
+    standing = defaultdict[str, list[Alarm]](list)
+    for alarm in alarms:
+        if alarm.active:
+            standing[alarm.station].append(alarm)
+    countdowns = {id: countdown_of(own, statuses.get(id), now) for id, own in standing.items() if id}
+    due_s = {id: ranked_at_s(each, standing[id], statuses.get(id), stations.get(id)) for id, each in countdowns.items()}
+    recovered = {
+        alarm.id for alarm in alarms if alarm.active and has_receded(alarm.finding) and not countdowns[alarm.station]
+    }
+    alarms.sort(key=lambda alarm: _urgency(alarm, due_s.get(alarm.station, math.inf), alarm.id in recovered))
 
-    queued, standing = defaultdict[str, list[Alarm]](list), defaultdict[str, list[Alarm]](list)
+    queued = defaultdict[str, list[Alarm]](list)
     for alarm in alarms:
         if alarm.state in IN_QUEUE:
             queued[alarm.station].append(alarm)
-        if alarm.active:
-            standing[alarm.station].append(alarm)
+    for own in standing.values():
+        own.sort(key=lambda alarm: _urgency(alarm, math.inf, alarm.id in recovered))
     found = (
         (alarm.id, cause_of(alarm, standing[alarm.station], statuses.get(alarm.station), stations.get(alarm.station)))
         for alarm in alarms
@@ -70,11 +84,14 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
 
     def place(alarm: Alarm, situation: str | None) -> Queued:
         name = (stations[alarm.station].name if alarm.station in stations else None) or alarm.station or None
-        minutes = overflow_min.get(alarm.station) if alarm.active else None
+        countdown = countdowns.get(alarm.station) if alarm.active else None
         cause = causes.get(alarm.id)
         if alarm.active and alarm.finding.kind == SILENCE and (why := explaining_silence(standing[alarm.station])):
             alarm, cause = replace(alarm, finding=with_true_cause(alarm.finding, why)), why
-        return Queued(alarm, name, minutes, situation, cause, stations.get(alarm.station))
+        if countdown and alarm.finding.kind == Kind.HIGH_LEVEL:
+            alarm = replace(alarm, finding=with_time_left(alarm.finding, countdown.sentence))
+        minutes, station = countdown.minutes if countdown else None, stations.get(alarm.station)
+        return Queued(alarm, name, minutes, situation, cause, station, countdown, alarm.id in recovered)
 
     # A station's alarms stay together, at the place of its most urgent one.
     rows: list[Queued] = []
@@ -88,30 +105,17 @@ def read_queue(store: Store, stations: Mapping[str, Station], now: dt.datetime) 
     situations = []
     for (id, kind), group in members.items():
         first, grouped = group[0], [row.alarm for row in group]
-        situations.append(describe(id, kind, grouped, first.cause, first.station, first.time_to_overflow_min))
+        situations.append(describe(id, kind, grouped, first.cause, first.station, first.countdown, recovered))
     return Queue(rows, situations)
 
 
-def _times_to_overflow_min(alarms: list[Alarm], statuses: Mapping[str, Status]) -> dict[str, float | None]:
-    """As projected at each station's last reading. A well that spills has a steady level, and no time left."""
-    projected = {id: status.time_to_overflow_min for id, status in statuses.items()}
-    return projected | {alarm.station: 0.0 for alarm in alarms if alarm.active and alarm.finding.kind == Kind.OVERFLOW}
-
-
-def _spills_at_s(overflow_min: float | None, status: Status | None) -> float:
-    """By the clock, since a well goes on filling after its telemetry has died."""
-    if overflow_min is None:
-        return math.inf
-    if not (status and overflow_min):
-        return -math.inf
-    return (status.level_at or status.last_reading_at).timestamp() + 60 * overflow_min
-
-
-def _urgency(alarm: Alarm, overflow_min: float | None, status: Status | None) -> tuple[object, ...]:
+def _urgency(alarm: Alarm, due_s: float, has_recovered: bool) -> tuple[object, ...]:
     finding = alarm.finding
     return (
         not alarm.active,
-        _spills_at_s(overflow_min, status) if alarm.active else math.inf,
+        has_recovered,
+        due_s if alarm.active else math.inf,
+        has_receded(finding),
         -RANK[finding.severity],
         finding.kind not in (Kind.OVERFLOW, BROKER_OUTAGE),
         finding.kind not in LEVEL_KINDS,

@@ -92,7 +92,7 @@ class _Revision:
             self.book.save(alarm)
         if not alarm.live and self._is_live(finding):
             alarm = act(self.book, replace(alarm, live=True), "confirm", self.now)
-        if _is_worse(finding, before):
+        if _is_worse(finding, before) or _has_risen_again(finding, before):
             self._worsen(alarm)
 
     def _worsen(self, alarm: Alarm) -> Alarm:
@@ -160,6 +160,12 @@ def _has_fallen(high_level: Finding) -> bool:
     if high_level.cleared_at or high_level.observed is None or high_level.expected is None:
         return False
     return high_level.observed < high_level.expected and "contact_min" not in high_level.evidence
+
+
+def _has_risen_again(finding: Finding, alarm: Alarm) -> bool:
+    """An alarm that nobody has answered asks anew only once, since that puts off its escalation."""
+    times, before = (each.evidence.get("rose_again", 0) for each in (finding, alarm.finding))
+    return times > before and (alarm.state != "unacknowledged" or not before)
 
 
 def _is_worse(finding: Finding, alarm: Alarm) -> bool:

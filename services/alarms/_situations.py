@@ -2,12 +2,13 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE, ServiceKind
+from services.alarms._countdown import Countdown
+from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE, ServiceKind, has_receded
 from services.store import Alarm
 from twin import Station, Status
 from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
@@ -25,7 +26,10 @@ _SAME_EVENT = dt.timedelta(minutes=1)
 
 @dataclass(kw_only=True)
 class Situation:
-    """`lead_alarm` is the likely cause at a station, and otherwise the most urgent alarm."""
+    """`lead_alarm` is the likely cause at a station, and otherwise the most urgent alarm.
+
+    While any well of a storm is still high, `stations` counts only those.
+    """
 
     id: str
     kind: SituationKind
@@ -38,13 +42,18 @@ class Situation:
     alarms: int
     unacknowledged: int
     lead_alarm: int
+    time_to_overflow_low_min: float | None = None
+    time_to_overflow_high_min: float | None = None
+    overflow_past_due: bool = False
+    recovered: bool = False
 
 
 def cause_of(alarm: Alarm, standing: Sequence[Alarm], status: Status | None, station: Station | None) -> Alarm | None:
     """Among the faults that stand at its station. One pump's fault is never put down to another pump."""
     pump = alarm.finding.pump
     kinds = row_of(alarm.finding.kind).causes
-    if alarm.finding.kind in LEVEL_KINDS and status and not status.running and "running" not in status.unknown:
+    is_high = alarm.finding.kind in LEVEL_KINDS and not has_receded(alarm.finding)
+    if is_high and status and not status.running and "running" not in status.unknown:
         # No one pump's fault explains why all of them stand, unless the controller can work none of them.
         out = {other.finding.pump for other in standing if other.finding.kind in _NOT_CONTROLLED}
         all_out = station is not None and all(each.id in out for each in station.pumps)
@@ -68,7 +77,7 @@ def fleet_wide(
     queued: Mapping[str, Sequence[Alarm]], causes: Mapping[int, Alarm], statuses: Mapping[str, Status], fleet_size: int
 ) -> dict[str, SituationKind]:
     """The stations that are part of something larger. One with a fault of its own stays apart, so as not to drown."""
-    flooded, silent = {}, {}
+    flooded, drained, silent = {}, {}, {}
     unanalysed: list[str] = []
     mended: list[str] = []
     for station, alarms in queued.items():
@@ -76,15 +85,20 @@ def fleet_wide(
         kinds = {alarm.finding.kind for alarm in standing or alarms}
         since = max(alarm.finding.raised_at for alarm in standing or alarms)
         # A high level with no pump running is a failure, whatever the weather.
-        pumping = not standing or (station in statuses and statuses[station].running)
+        pumping = station in statuses and statuses[station].running
+        is_high = not all(has_receded(alarm.finding) for alarm in standing)
         if kinds == {SILENCE}:
             silent[station] = since
         elif kinds == {ServiceKind.TWIN_FAILURE}:
             (unanalysed if standing else mended).append(station)
-        elif kinds <= LEVEL_KINDS and pumping and not any(alarm.id in causes for alarm in standing):
+        elif kinds <= LEVEL_KINDS and not standing:
+            drained[station] = since
+        elif kinds <= LEVEL_KINDS and pumping and is_high and not any(alarm.id in causes for alarm in standing):
             flooded[station] = since
     least = max(_LEAST_STATIONS, math.ceil(_LEAST_SHARE * fleet_size))
-    found: dict[str, SituationKind] = dict.fromkeys(_together(flooded, _STORM_PAUSE, least), "storm")
+    # Only wells that are still high show a storm. Those whose alarms are over are filed with it, or with each other.
+    storm = {station: flooded[station] for station in _together(flooded, _STORM_PAUSE, least)}
+    found: dict[str, SituationKind] = dict.fromkeys(_together(storm | drained, _STORM_PAUSE, least), "storm")
     if len(unanalysed or mended) >= _LEAST_STATIONS:
         found |= dict.fromkeys(unanalysed or mended, "twin_failure")
     return found | dict.fromkeys(_together(silent, _SILENCE_PAUSE, least), "silence")
@@ -106,11 +120,12 @@ def describe(
     alarms: Sequence[Alarm],
     cause: Alarm | None,
     station: Station | None,
-    overflow_min: float | None,
+    countdown: Countdown | None,
+    recovered: Collection[int],
 ) -> Situation:
-    """`alarms` are most urgent first. `cause` and `station` are of the first of them."""
-    first, count = alarms[0], len({alarm.station for alarm in alarms})
-    standing = [alarm for alarm in alarms if alarm.active]
+    """`alarms` are most urgent first. `cause`, `station` and `countdown` are of the first. `recovered` has ids."""
+    first, standing = alarms[0], [alarm for alarm in alarms if alarm.active]
+    count = len({alarm.station for alarm in (standing if standing and kind == "storm" else alarms)})
     title = {
         "station": headline((station.name or station.id) if station else first.station, first, cause, station),
         "storm": f"Likely a storm: high levels at {count:,} stations",
@@ -122,16 +137,24 @@ def describe(
     return Situation(
         id=id,
         kind=kind,
-        title=title if standing else f"{title} (now over)",
+        title=title + ending(is_over=not standing, has_recovered=first.id in recovered),
         station=first.station if kind == "station" else None,
         severity=max((alarm.finding.severity for alarm in standing or alarms), key=RANK.__getitem__),
-        time_to_overflow_min=overflow_min,
+        time_to_overflow_min=countdown.minutes if countdown else None,
+        time_to_overflow_low_min=countdown.low_min if countdown else None,
+        time_to_overflow_high_min=countdown.high_min if countdown else None,
+        overflow_past_due=countdown is not None and countdown.is_past_due,
+        recovered=first.id in recovered,
         since=min(alarm.finding.raised_at for alarm in standing or alarms),
         stations=count if first.station else 0,
         alarms=len(alarms),
         unacknowledged=sum(alarm.acknowledged_at is None for alarm in alarms),
         lead_alarm=cause.id if cause and kind == "station" else first.id,
     )
+
+
+def ending(*, is_over: bool, has_recovered: bool) -> str:
+    return " (now over)" if is_over else " (fallen back)" if has_recovered else ""
 
 
 def headline(name: str, alarm: Alarm, cause: Alarm | None, station: Station | None) -> str:

@@ -46,6 +46,11 @@ def is_alarm(finding: Finding) -> bool:
     return least is not None and RANK[finding.severity] >= RANK[least]
 
 
+def has_receded(finding: Finding) -> bool:
+    """Whether a high level or an overflow stands only until the well has stayed down for long enough."""
+    return finding.kind in LEVEL_KINDS and "receded" in finding.evidence
+
+
 def can_shelve(finding: Finding) -> bool:
     """Not a high level, nor a wrong clock that tells of one."""
     return finding.kind not in LEVEL_KINDS and not (

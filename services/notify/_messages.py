@@ -64,6 +64,8 @@ def _mail_body(rows: Sequence[Queued], situations: Sequence[Situation], public_u
         state = finding.severity if alarm.active else "now over"
         number = f"alarm {alarm.id}, " if alarm.id else ""
         lines = [f"{row.station_name or 'All stations'}: {number}{state}", finding.message]
+        if row.countdown and row.countdown.sentence not in finding.message:
+            lines.append(row.countdown.sentence)
         parts.append(
             "\n".join(map(_one_line, filter(None, [*lines, _link(row, public_url), _rejects_link(row, public_url)])))
         )
@@ -85,6 +87,9 @@ def _fields(row: Queued, public_url: str | None) -> dict[str, object]:
         "message": finding.message,
         "raised_at": finding.raised_at,
         "time_to_overflow_min": row.time_to_overflow_min,
+        "time_to_overflow_low_min": row.countdown.low_min if row.countdown else None,
+        "time_to_overflow_high_min": row.countdown.high_min if row.countdown else None,
+        "overflow_past_due": row.countdown is not None and row.countdown.is_past_due,
         "situation": row.situation,
         "caused_by": row.caused_by,
         "url": _link(row, public_url),

@@ -90,7 +90,10 @@ class Lookout:
         if not self._arrived:
             return
         standing: defaultdict[str, dict[tuple[str, str | None], float]] = defaultdict(dict)
-        for id, kind, pump, seen_s in self._store.alarms.standing():
+        fallen: set[_Key] = set()
+        for id, kind, pump, seen_s, has_fallen in self._store.alarms.standing():
+            if has_fallen:
+                fallen.add((id, kind))
             if is_raised_at_once(kind):
                 standing[id][kind, pump] = seen_s
         with self._lock:
@@ -100,10 +103,20 @@ class Lookout:
             if (station := stations.get(id)) is None:
                 continue
             own = standing.get(id, {})
-            may_raise = any(each not in own for each in twin.findings_shown_by(station, signal, *extent))
+            shown = twin.findings_shown_by(station, signal, *extent)
+            may_raise = any(each not in own or (id, each[0]) in fallen for each in shown)
+            # A well must be seen to fall back, so that it is known to be news when it rises again.
+            may_fall = (
+                signal == "level"
+                and bool(own)
+                and any(
+                    (kind, None) in own and (id, kind) not in fallen and extent[0] <= level_m
+                    for kind, level_m in twin.fallen_levels_m(station.wet_well).items()
+                )
+            )
             may_clear = signal not in ("level", "h2s") and self._has_switched((id, signal), extent) and bool(own)
             is_overdue = bool(own) and max(min(own.values()), self._looked_s.get(id, 0.0)) < overdue_s
-            if may_raise or may_clear or is_overdue:
+            if may_raise or may_fall or may_clear or is_overdue:
                 self._waiting[id] = None
 
     def _has_switched(self, contact: _Key, extent: tuple[float, float]) -> bool:

@@ -24,8 +24,10 @@ from twin._figures.run_rows import as_far_as_timed, tally_runs, unfinished_row
 from twin._figures.sewage_age import follow_main
 from twin._figures.spill import find_spills
 from twin._figures.status import status_now
-from twin._figures.time_left import add_time_left
+from twin._figures.time_left import add_time_left, count_down_holding_time
 from twin._figures.watched import not_watched_without_level
+from twin._findings.controller.alarms import no_pump_since_s
+from twin._findings.level.high_level import tell_time_left
 from twin._flow.pump_model import PumpModel
 from twin._model.service_events import ServiceEvent
 from twin._model.station import Station
@@ -114,6 +116,9 @@ def conclude_day(
     silent_s, stopped = heard_s + _findings.silent_after_s(today), sorted(memory.watch.signals.stopped)
     status = status_now(seen, flows.pumping, [pump for pump in going if pump], silent_s, stopped)
     add_time_left(status, seen, coming_inflow(seen, memory.inflow, _HOURS_AHEAD, status.inflow_lps))
+    if not status.running and (out_s := no_pump_since_s(today, runs.ended)) is not None:
+        count_down_holding_time(status, seen, out_s)
+    tell_time_left(log, status)
     if measured.awaits_upstream:
         status.not_watched[Kind.CHECK_VALVE_LEAK.value] = "needs today's runs of the station upstream"
     if log.find(Kind.LEVEL_SENSOR_FAULT):

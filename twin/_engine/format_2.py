@@ -57,6 +57,8 @@ _ADDED: dict[str, object] = {
         "dry_error": [0.12, 1.0],
         "rain_error": [0.4, 1.0],
     },
+    "watch.levels.episodes.*.has_fallen": False,
+    "watch.levels.episodes.*.rose_again": 0,
     "watch.contacts": {},
     "watch.high_float": {"up": None, "polled": False, "disagreement": None},
     "watch.phases": {},

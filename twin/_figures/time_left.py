@@ -59,6 +59,32 @@ def time_to_overflow_s(seen: Sighting, at_s: float) -> tuple[float | None, str]:
     return (rise.room_m3 / rise.m3_s, "") if _is_rising(rise) else (None, "the level is not rising")
 
 
+def overflow_range_s(seen: Sighting, at_s: float) -> tuple[float | None, float | None]:
+    """The likely range of `time_to_overflow_s`. It has no upper end where the well may not overflow at all."""
+    rise = _rise(seen, at_s)
+    if isinstance(rise, str) or rise.room_m3 <= 0 or not _is_rising(rise):
+        return None, None
+    well, doubt = seen.station.wet_well, _Z_90 * math.hypot(_INFLOW_SD * rise.m3_s, rise.sd_m3_s)
+    most_m3 = rise.room_m3 * (_UNKNOWN_STORAGE if known_to_m(well) < (well.overflow_level_m or 0.0) else 1.0)
+    return rise.room_m3 / (rise.m3_s + doubt), most_m3 / (rise.m3_s - doubt) if rise.m3_s > doubt else None
+
+
+def count_down_holding_time(status: Status, seen: Sighting, since_s: float) -> None:
+    """Where no pump can start, the holding time is the time to overflow, however low the level is yet."""
+    if status.time_to_overflow_min is not None or (minutes := status.holding_time_min) is None:
+        return
+    if status.level_m is None:  # the well has gone on filling unseen
+        unseen_from_s = max(since_s, float(seen.level.time_s[-1])) if seen.level else since_s
+        gone_min = max(status.last_reading_at.timestamp() - unseen_from_s, 0.0) / 60
+    else:
+        gone_min = 0.0
+    doubt, more = _Z_90 * _INFLOW_SD, _UNKNOWN_STORAGE if status.holding_time_is_least else 1.0
+    for end, factor in (("", 1.0), ("_low", 1 / (1 + doubt)), ("_high", more / (1 - doubt))):
+        setattr(status, f"time_to_overflow{end}_min", round(max(factor * minutes - gone_min, 0.0), 1))
+        status.unknown.pop(f"time_to_overflow{end}_min", None)
+    status.caveats["time_to_overflow_min"] = "no pump can start, so this is the holding time"
+
+
 def add_time_left(status: Status, seen: Sighting, coming: Forecast | None) -> None:
     """`coming` is the inflow from the station's last reading on."""
     _add_holding_time(status, seen, coming)

@@ -22,7 +22,11 @@ OfStation = Annotated[str | None, Query(max_length=200, description="Only this s
 
 @dataclass(kw_only=True)
 class AlarmRow:
-    """`active`: its fault stands now. `historical`: only imported or backfilled readings have shown it."""
+    """`active`: its fault stands now. `historical`: only imported or backfilled readings have shown it.
+
+    The time to overflow and its likely range count from now. It is 0 at a spill, and when it has run out with none
+    seen: then `overflow_past_due` is true. `recovered`: the well has fallen back, and the alarm waits to clear.
+    """
 
     id: int
     station: str | None
@@ -42,6 +46,11 @@ class AlarmRow:
     reason: str | None
     can_shelve: bool
     time_to_overflow_min: float | None
+    time_to_overflow_low_min: float | None
+    time_to_overflow_high_min: float | None
+    overflow_at: dt.datetime | None
+    overflow_past_due: bool
+    recovered: bool
     situation: str | None
     caused_by: int | None
     occurrences: int
@@ -118,7 +127,7 @@ def rows_of(context: Context, alarms: list[Alarm], system: System | None = None)
 
 
 def row(queued: Queued, now: dt.datetime, system: System | None = None) -> AlarmRow:
-    alarm, finding = queued.alarm, queued.alarm.finding
+    alarm, finding, countdown = queued.alarm, queued.alarm.finding, queued.countdown
     return AlarmRow(
         id=alarm.id,
         station=alarm.station or None,
@@ -138,6 +147,11 @@ def row(queued: Queued, now: dt.datetime, system: System | None = None) -> Alarm
         reason=alarm.reason,
         can_shelve=can_shelve(finding),
         time_to_overflow_min=queued.time_to_overflow_min,
+        time_to_overflow_low_min=countdown.low_min if countdown else None,
+        time_to_overflow_high_min=countdown.high_min if countdown else None,
+        overflow_at=countdown.overflow_at if countdown else None,
+        overflow_past_due=countdown is not None and countdown.is_past_due,
+        recovered=queued.recovered,
         situation=queued.situation,
         caused_by=queued.caused_by,
         occurrences=alarm.occurrences,

@@ -24,7 +24,8 @@ from services.store._db.time import span_us, to_us
 
 _alarm, _entry = schema.alarms.c, schema.alarm_journal.c
 _NOT_CLOSED = _alarm.state.in_([state for state in get_args(AlarmState) if state != "closed"])
-_STANDING = select(_alarm.station, _alarm.kind, _alarm.pump, _alarm.seen_us).where(
+_HAS_FALLEN = _alarm.finding.contains('"fell":')  # a key of its evidence: within a text, the quotes would be escaped
+_STANDING = select(_alarm.station, _alarm.kind, _alarm.pump, _alarm.seen_us, _HAS_FALLEN).where(
     _NOT_CLOSED, _alarm.cleared_us.is_(None)
 )
 
@@ -56,11 +57,14 @@ class Alarms:
         """Those whose fault stands now, in whatever state."""
         return self._read(_NOT_CLOSED, _alarm.cleared_us.is_(None))
 
-    def standing(self) -> list[tuple[str, str, str | None, float]]:
-        """The station, kind, pump and `seen_at` on the epoch of each open alarm. It is far quicker than `open`."""
+    def standing(self) -> list[tuple[str, str, str | None, float, bool]]:
+        """The station, kind, pump and `seen_at` on the epoch of each open alarm, and whether its well has fallen back.
+
+        It is far quicker than `open`.
+        """
         with self._database.reading() as connection:
             rows = connection.execute(_STANDING).all()
-        return [(station, kind, pump or None, seen_us / 1e6) for station, kind, pump, seen_us in rows]
+        return [(station, kind, pump or None, seen_us / 1e6, bool(fell)) for station, kind, pump, seen_us, fell in rows]
 
     def not_closed(self) -> list[Alarm]:
         return self._read(_NOT_CLOSED)

@@ -3,7 +3,7 @@
 The high float and the overflow switch share their findings with the level, and are in `high_water`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from twin._base.calendar import stamp
@@ -11,7 +11,7 @@ from twin._findings.context import Glance
 from twin._findings.controller.contacts import Contacts, Episode, evidence_of, last_heard_s, when_text
 from twin._model.station import Station
 from twin._results.kinds import Kind, contact_kind
-from twin._results.rows import Finding, Severity
+from twin._results.rows import Finding, Run, Severity
 
 
 class _Alarm(NamedTuple):
@@ -100,6 +100,20 @@ def _finding(today: Glance, contacts: Contacts, alarm: _Alarm, episode: Episode)
         message=" ".join(filter(None, sentences)),
         evidence={name: round(float(value), 3) for name, value in evidence_of(today, episode).items()},
     )
+
+
+def no_pump_since_s(today: Glance, runs: Sequence[Run]) -> float | None:
+    """Since when the contacts have shown that no pump can start. A later run disproves it, as on a mobile generator."""
+    log = today.log
+    if (mains := log.find(Kind.POWER_FAILURE)) and not log.find(Kind.GENERATOR_RUNNING):
+        since = mains.raised_at
+    else:
+        found = (log.find(Kind.PUMP_TRIPPED, p.id) or log.find(Kind.NOT_IN_AUTO, p.id) for p in today.station.pumps)
+        out = [each.raised_at for each in found if each]
+        if not out or len(out) < len(today.station.pumps):
+            return None
+        since = max(out)
+    return None if any(run.start > since for run in runs) else since.timestamp()
 
 
 def causes_of_high_water(today: Glance, contacts: Contacts, since_s: float, at_s: float) -> tuple[str, str]:

@@ -23,10 +23,11 @@ def check_high_water(today: Glance, memory: HighLevelMemory, spills: list[Spill]
         for episode in contacts.episodes.get(signal, ()):
             now_s = last_heard_s(today) if episode.cleared_s is None else None
             state = state_and_advice(today, contacts, episode.since_s, now_s)
-            message = f"{what} {when_text(today, episode)} {state}{more}"
-            own.report(
-                kind, None, "critical", episode.since_s, message, (None, None, None), **evidence_of(today, episode)
-            )
+            evidence = evidence_of(today, episode)
+            if now_s is not None and episode.last.to_s <= now_s:  # it chattered, and is off now
+                state, evidence["receded"] = "", 1.0
+            message = f"{what} {when_text(today, episode)} {state}".rstrip() + more
+            own.report(kind, None, "critical", episode.since_s, message, (None, None, None), **evidence)
             if episode.cleared_s is not None:
                 own.clear(kind, None, episode.cleared_s)
     join(today.log, own)

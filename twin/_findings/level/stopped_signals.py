@@ -106,7 +106,7 @@ def date_high_level(today: Today, memory: SignalMemory) -> None:
             since=today.clock(since_s),
         ),
         (high.observed, high.expected, high.unit),
-        peak_m=high.evidence["peak_m"],
+        **{name: value for name, value in high.evidence.items() if name != "receded"},
     )
 
 

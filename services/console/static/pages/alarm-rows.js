@@ -24,8 +24,9 @@ export const alarmsHeading = (app) => tabbedHeading("Alarms", PAGES, app);
 export const button = (text, action, more) =>
   h("button", { type: "button", onclick: (event) => event.detail < 2 && action(), ...more }, text);
 
-export function overflowIn({ station, time_to_overflow_min: minutes }, app) {
-  return minutes != null && h("span.overflow", overflowText(minutes, app.stations.get(station)?.status, app.now));
+export function overflowIn(alarm, { stations, now }) {
+  if (alarm.time_to_overflow_min == null) return null;
+  return h("span.overflow", overflowText(alarm, stations.get(alarm.station)?.status, now));
 }
 
 export function lastReading(station, { stations, now }) {
@@ -81,6 +82,7 @@ export function alarmRow(alarm, app, { note, withStation = false, follows = fals
         withStation && station && h("a", { href: stationLink(station) }, alarm.station_name),
         h("a", { href: alarmLink(id) }, findingName(alarm)),
         withStation && alarm.active && [overflowIn(alarm, app), lastReading(station, app)],
+        alarm.recovered && badge("ok", "Fallen back"),
         note && h("span.tag", note),
       ),
       message(withoutOutlook(alarm)),

@@ -4,6 +4,7 @@ import { rows } from "../app/api.js";
 import { h } from "../view/dom.js";
 import { findingName } from "../view/kinds.js";
 import { stationLink } from "../view/links.js";
+import { holdingTime } from "../view/overflow.js";
 import { badge, choices, conditionOf, levelBar, table } from "../view/parts.js";
 import { ago, levelLags, ms, timeText } from "../view/time.js";
 import { count, number } from "../view/units.js";
@@ -21,7 +22,11 @@ const FILTERS = new Map([
   ["not_judged", ["Not judged", ["not_judged"]]],
   ["ok", ["OK", ["no_high_level", "ok"]]],
 ]);
-const COLUMNS = ["Station", "State", "Level", "Inflow#", "Running", "Last reading", "Why"];
+const COLUMNS = ["Station", "State", "Level", "Inflow#", "Holding time#", "Running", "Last reading", "Why"];
+const ORDERS = [
+  ["", "Worst first"],
+  ["holding", "Least holding time"],
+];
 const SET_ASIDE = "Its alarm is set aside.";
 const WITHOUT_AN_ALARM = { critical: SET_ASIDE, warning: SET_ASIDE, silent: "Its readings are overdue." };
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
@@ -40,7 +45,7 @@ const folded = (text) =>
 function indexOf({ stations, alarms }) {
   if (!indexes.has(stations)) {
     const open = Map.groupBy(alarms, (alarm) => alarm.station);
-    const left = ({ status }) => status?.time_to_overflow_min ?? Number.MAX_VALUE;
+    const left = ({ id }) => open.get(id)?.[0].time_to_overflow_min ?? Number.MAX_VALUE;
     const rank = (station) => WORST_FIRST.indexOf(conditionOf(station));
     const sorted = [...stations.values()].sort(
       (a, b) => rank(a) - rank(b) || left(a) - left(b) || byName(a.name, b.name),
@@ -65,11 +70,16 @@ export const fleetPage = {
   },
   view(data, app) {
     if (!app.stations.size) return [heading("Stations"), firstStation(app)];
-    const { q = "", state = "" } = app.query;
+    const { q = "", state = "", sort = "" } = app.query;
     const words = folded(q).split(/\s+/);
     const found = indexOf(app).filter(({ text }) => words.every((word) => text.includes(word)));
     const within = (states) => found.filter(({ station }) => states.includes(conditionOf(station)));
     const matches = within((FILTERS.get(state) ?? FILTERS.get(""))[1]);
+    if (sort === "holding") {
+      const holds = new Map(matches.map((each) => [each, holdingTime(each.station.status, app.now).minutes]));
+      matches.sort((a, b) => (holds.get(a) ?? Number.MAX_VALUE) - (holds.get(b) ?? Number.MAX_VALUE));
+    }
+    const orders = ORDERS.map(([key, name]) => [name, app.link({ sort: key, show: null }), key === sort]);
     const shown = shownRows(app, SHOWN);
     const filters = [...FILTERS].map(([key, [name, states]]) => [
       `${name} ${number(within(states).length, 0)}`,
@@ -90,7 +100,12 @@ export const fleetPage = {
       oninput: (event) => app.amend({ q: event.target.value, show: null, search: null }),
     });
     return [
-      heading("Stations", choices("State", filters), h("form", { role: "search", onsubmit: openFirst }, box)),
+      heading(
+        "Stations",
+        choices("State", filters),
+        choices("Order", orders),
+        h("form", { role: "search", onsubmit: openFirst }, box),
+      ),
       awaitsFirstReading(app) && firstStation(app),
       h("p.unseen", { role: "status" }, count(matches.length, "station")),
       matches.length
@@ -119,6 +134,7 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
   const { id, name, state, status, timezone, reason } = station;
   const current = status && now <= ms(status.silent_at) ? status : null;
   const dash = (field) => h("span.quiet", { title: current?.unknown[field] ?? "no recent reading" }, "–");
+  const holding = holdingTime(status, now);
   const unseen = station.watch_note && h("span.quiet", station.watch_note);
   const outOfService = out.get(id)?.map(({ pump }) => h("span.tag", `${pump ?? "Station"} out of service`));
   const noFile = station.file_fault && state === "ok" && h("span.tag", "No good file");
@@ -132,6 +148,7 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
         ? dash("level_m")
         : h("span.level", levelBar(current.level_m, setPoints.get(id)), units.text(current.level_m, "m")),
       current?.inflow_lps == null ? dash("inflow_lps") : units.text(current.inflow_lps, "L/s"),
+      h(holding.text ? "span.nowrap" : "span.quiet", { title: holding.why }, holding.text ?? "–"),
       current?.running.join(", ") || (!current || current.unknown.running ? dash("running") : h("span.quiet", "none")),
       status ? lastHeard(status, timezone, now) : "never",
       [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason ?? unseen), outOfService, noFile],

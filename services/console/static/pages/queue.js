@@ -133,7 +133,7 @@ function situationCard(situation, members, rank, data, app) {
   const leads = (alarm) => alarm.id === lead && causes.has(lead);
   const alarms = station ? members.toSorted((a, b) => leads(b) - leads(a)) : members;
   const waiting = alarms.filter((alarm) => !alarm.acknowledged);
-  const active = alarms.filter((alarm) => alarm.active);
+  const active = alarms.filter((alarm) => alarm.active && !alarm.recovered);
   const tone = ["critical", "warning"].find((severity) => active.some((alarm) => alarm.severity === severity));
   const byId = new Map(alarms.map((alarm) => [alarm.id, alarm]));
   const out = data.out.filter((each) => each.station === station);
@@ -146,7 +146,7 @@ function situationCard(situation, members, rank, data, app) {
   const isLong = !station && alarms.length > MEMBERS_SHOWN;
   const isOpen = app.query.open === id;
   const rest = alarms.slice(MEMBERS_SHOWN);
-  const critical = rest.filter((alarm) => alarm.active && alarm.severity === "critical").length;
+  const critical = rest.filter((alarm) => active.includes(alarm) && alarm.severity === "critical").length;
   const toggle = isOpen
     ? "Show only the most urgent"
     : `Show ${rest.length} more${critical ? `, ${critical} critical` : ""}`;

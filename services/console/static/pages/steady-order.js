@@ -6,7 +6,7 @@ let drawn = new Map();
 export function steadied(alarms) {
   const times = [...new Set(alarms.map((alarm) => alarm.time_to_overflow_min))].filter((minutes) => minutes != null);
   const urgency = (alarm) =>
-    `${alarm.situation} ${alarm.severity} ${alarm.active} ${times.indexOf(alarm.time_to_overflow_min)}`;
+    `${alarm.situation} ${alarm.severity} ${alarm.active} ${alarm.recovered} ${times.indexOf(alarm.time_to_overflow_min)}`;
   const inUse = document.activeElement.closest(".queue, dialog, .toast");
   const holds = inUse && alarms.every((alarm) => drawn.get(alarm.id)?.urgency === urgency(alarm));
   const ordered = holds ? alarms.toSorted((a, b) => drawn.get(a.id).place - drawn.get(b.id).place) : alarms;

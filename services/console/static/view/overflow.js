@@ -1,19 +1,39 @@
-// The twin projects an overflow from a station's last level. The well goes on filling whether or not another comes.
+// The times left before a well spills. It goes on filling whether or not another level comes.
 
 import { kindRow } from "./kinds.js";
 import { MINUTE_MS, ms, spanText } from "./time.js";
 
-/** What is left now of the `minutes` that were left at the last reading. Null once they have run out. */
-export function timeLeft(minutes, status, now) {
-  const leftMs = minutes * MINUTE_MS - Math.max(0, now - ms(status?.level_at ?? status?.last_reading_at ?? now));
-  return leftMs > 0 ? spanText(Math.max(leftMs, MINUTE_MS)) : null;
+export const minutesText = (minutes) => spanText(Math.max(minutes, 1) * MINUTE_MS);
+
+/** The time to overflow of an alarm or a status, `goneMin` after it was given. Null once it has run out. */
+export function timeLeft(row, goneMin) {
+  const [left, low, high] = ["", "_low", "_high"]
+    .map((end) => row[`time_to_overflow${end}_min`])
+    .map((minutes) => (minutes == null ? null : minutes - Math.max(0, goneMin)));
+  if (!(left > 0)) return null;
+  if (low == null) return { text: minutesText(left) };
+  const [from, to] = [minutesText(low), high != null && minutesText(high)];
+  return { text: minutesText(left), range: to ? from !== to && `likely ${from} to ${to}` : `${from} at the soonest` };
 }
 
-export function overflowText(minutes, status, now) {
-  const unheard = status && (now > ms(status.silent_at) || status.stopped.includes("level"));
-  if (minutes <= 0) return unheard ? "Spilling when last heard" : "Spilling now";
-  const left = timeLeft(minutes, status, now);
-  return left ? `Overflows in ${left}` : "May be spilling now";
+export function overflowText(alarm, status, now) {
+  if (!alarm.overflow_at) {
+    const unheard = status && (now > ms(status.silent_at) || status.stopped.includes("level"));
+    return unheard ? "Spilling when last heard" : "Spilling now";
+  }
+  const left = timeLeft(alarm, alarm.time_to_overflow_min - (ms(alarm.overflow_at) - now) / MINUTE_MS);
+  if (!left) return "Past due. May be spilling now";
+  return `Overflows in ${left.text}${left.range ? ` (${left.range})` : ""}`;
+}
+
+/** The holding time now: its `minutes` and `text`, and `why` it is not known or what it assumes. */
+export function holdingTime(status, now) {
+  if (!status || now > ms(status.silent_at)) return { why: "no recent reading" };
+  const { holding_time_min: minutes, holding_time_is_least: isLeast, unknown, caveats } = status;
+  if (minutes == null) return { why: unknown.holding_time_min ?? "not worked out yet" };
+  if (status.stopped.includes("level")) return { why: "the level has stopped coming" };
+  const text = minutes < 1 ? "under 1 min" : `${isLeast ? "at least " : ""}${minutesText(minutes)}`;
+  return { minutes, text, why: caveats.holding_time_min };
 }
 
 /** For a finding shown beside the countdown, which its sentence's fixed figure would contradict. */

@@ -1,7 +1,7 @@
 import { h } from "../dom.js";
-import { timeLeft } from "../overflow.js";
+import { holdingTime, timeLeft } from "../overflow.js";
 import { levelBar, tile } from "../parts.js";
-import { ago, levelLags, ms, timeText } from "../time.js";
+import { MINUTE_MS, ago, levelLags, ms, timeText } from "../time.js";
 
 /** The station at its last reading. */
 export function nowSection({ status, description, now }, { units }) {
@@ -15,6 +15,9 @@ export function nowSection({ status, description, now }, { units }) {
   const levelAge = levelLags(status) && `Last read ${ago(status.level_at, now)}`;
   const levelNote = [levelBar(level_m, setPoints), levelAge && `${levelAge}. `, high && "Above the alarm level. ", overflow];
   const idle = description.pumps.map(({ id }) => id).filter((id) => !running.includes(id));
+  const countdown = timeLeft(status, (now - ms(last_reading_at)) / MINUTE_MS);
+  const spills = left === 0 && level_m != null;
+  const holding = holdingTime(status, now);
   return h(
     "dl.tiles",
     { id: "now" },
@@ -28,11 +31,12 @@ export function nowSection({ status, description, now }, { units }) {
     left == null
       ? tile(last("Time to overflow"), "–", why.time_to_overflow_min)
       : tile(
-          left ? "Time to overflow" : last("Time to overflow"),
-          left ? (timeLeft(left, status, now) ?? "May be spilling") : "Spilling",
-          left > 0 && "at the rate last seen",
+          spills ? last("Time to overflow") : "Time to overflow",
+          spills ? "Spilling" : (countdown?.text ?? "May be spilling"),
+          !spills && [countdown ? countdown.range : "past due", status.caveats.time_to_overflow_min].filter(Boolean).join("; "),
           "critical",
         ),
+    tile("Holding time", holding.text ?? "Not known", [holding.text && "if every pump stops", holding.why].filter(Boolean).join("; ")),
     tile(
       silent ? "Last reading: overdue" : "Last reading",
       ago(last_reading_at, now),
