@@ -71,6 +71,7 @@ def write_report(
         verdict=[line.plain for line in summary.verdict(station, results, _named, doubts)],
         is_in_doubt=bool(doubts),
         overview=summary.overview(station, results) if days else "",
+        time_left=list(summary.time_left(status)),
         entries=entries,
         proved=len(proved),
         of_station=of_station,

@@ -13,7 +13,7 @@ from services._watch import not_watched_for, watch_of, watched_for
 from services.cli._text.figures import caveat_notes, counted, not_known, number, pump_rows, station_rows, table_notes
 from services.cli._text.sulfide import gas_notes, sample_table, sulfide_notes, unflagged_sulfide, unused_samples
 from twin import Day, Finding, Results, Station, Status
-from twin.kinds import Kind
+from twin.kinds import Kind, time_left_sentence
 
 _SEVERITY_STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 _GAP = "  "
@@ -21,6 +21,7 @@ _WIDEST_TEXT = 100
 _PLANNING_AHEAD = dt.timedelta(days=90)
 _MOST_EARLIER = 5
 _MOST_DOUBTS = 3
+_MINUTES_UP_TO = 120
 
 _Column = Sequence[str]
 _Namer = Callable[[Finding], str]
@@ -39,6 +40,8 @@ def print_summary(
         return
     console.print()
     _print_text(console, overview(station, results))
+    for words in time_left(results.status):
+        _print_text(console, words)
     _print_watch(console, results.status)
     _print_figures(console, station, results.days)
     _print_sulfide(console, station, results, sampled_s)
@@ -131,6 +134,24 @@ def _running(results: Results) -> str:
     if starts or hours:
         return counted(starts, "pump start") if starts else f"{number(hours)} h of pumping"
     return "pump runs not known" if any(pump.run_hours is None for pump in pumps) else counted(0, "pump run")
+
+
+def time_left(status: Status | None) -> Iterator[str]:
+    """The holding time, and any time to overflow, at the end of the record."""
+    if status is None:
+        return
+    caveats = {name: f" Note: {caveat}." for name, caveat in status.caveats.items()}
+    if (minutes := status.holding_time_min) is None:
+        yield f"Holding time is not known: {status.unknown.get('holding_time_min', 'too few readings')}."
+    else:
+        span = f"{minutes:.0f} min" if minutes < _MINUTES_UP_TO else f"{minutes / 60:.1f} h"
+        yield (
+            f"Holding time at the last reading, if every pump stops: {'at least ' * status.holding_time_is_least}"
+            f"{span}.{caveats.get('holding_time_min', '')}"
+        )
+    if (minutes := status.time_to_overflow_min) is not None and (minutes or status.level_m is None):
+        told = time_left_sentence(minutes, status.time_to_overflow_low_min, status.time_to_overflow_high_min)
+        yield told + caveats.get("time_to_overflow_min", "")
 
 
 def _print_watch(console: Console, status: Status | None) -> None:
