@@ -14,6 +14,7 @@ from twin._engine.measure_day import Measured
 from twin._figures.rain import rain_since_mm
 from twin._flow.pump_model import model_pump
 from twin._flow.storage import Storage
+from twin._inflow.catchment import TYPICAL_GAINS
 from twin._inflow.model import InflowModel
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._results.rows import Status
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 _FAILED = kinds_in(Group.PUMP_FAILED)
 _WEAKENED = (Kind.BLOCKAGE, Kind.FORCE_MAIN_RESTRICTION)
 _LATEST_RUNS = 3
+# The mean relative error of the rain's part where only its volume is known.
+_UNTIMED_RAIN_ERROR = 0.5
 # Why a pump is out, where that is no finding of its own: the well is high and rising, and no pump has started.
 NONE_STARTED = "none_started"
 
@@ -52,13 +55,14 @@ class Moment:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Prospect:
-    """`pumps` lacks those of which no flow is known."""
+    """`pumps` lacks those of which no flow is known. A station read `on_rounds` has never shown its peaks."""
 
     now: Moment
     inflow: InflowModel
     storage: Storage
     pumps: dict[str, PumpNow]
     friction_share: float
+    on_rounds: bool = False
 
 
 def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
@@ -66,6 +70,7 @@ def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
     seen, level_m = measured.seen, status.level_m
     if level_m is None and seen.level is not None and status.time_to_overflow_min is not None:
         level_m = float(seen.level.value[-1])  # the level stopped coming on its way up
+    model = replace(memory.inflow, information=[], evidence=[], pattern_days=[])
     return Prospect(
         now=Moment(
             at_s=status.last_reading_at.timestamp(),
@@ -74,10 +79,11 @@ def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
             rain_mm=rain_since_mm(seen, memory.inflow.until_s),
             out=_out(measured, memory, status),
         ),
-        inflow=replace(memory.inflow, information=[], evidence=[], pattern_days=[]),
+        inflow=_with_typical_timing(model) if seen.on_rounds else model,
         storage=memory.storage,
         pumps=_pumps_now(measured, memory),
         friction_share=measured.flows.friction_share,
+        on_rounds=seen.on_rounds,
     )
 
 
@@ -90,6 +96,15 @@ def read(text: str | None) -> Prospect | None:
         return _adapter().validate_json(text) if text else None
     except ValueError:
         return None
+
+
+def _with_typical_timing(model: InflowModel) -> InflowModel:
+    """Rounds spread a storm over days. That hides its peak and much of its volume, so a typical one is the least."""
+    if not model.gains:
+        return model
+    gains = max(sum(model.gains) / TYPICAL_GAINS.sum(), model.base) * TYPICAL_GAINS
+    error, days = model.rain_error
+    return replace(model, gains=gains.tolist(), rain_error=(max(error, _UNTIMED_RAIN_ERROR), days))
 
 
 def _out(measured: Measured, memory: Memory, status: Status) -> dict[str, str]:

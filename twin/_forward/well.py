@@ -6,7 +6,7 @@ import numpy as np
 
 from twin._base.arrays import Floats
 from twin._base.cycle_formulas import FURTHER_LAG_M
-from twin._flow.learned_well import known_to_m
+from twin._flow.learned_well import LearnedWell, known_to_m
 from twin._model.station import WetWell
 
 LAG_ABOVE_START_M = 0.2
@@ -34,7 +34,8 @@ class Well:
         starts_m = np.append(well.start_level_m, lag_m + FURTHER_LAG_M * np.arange(pumps - 1))[:pumps]
         bands_m = np.linspace(min(lag_m, top_m), top_m, _BANDS + 1)
         marks_m = np.array([well.stop_level_m, mid_m, -_REACH_M, _REACH_M])
-        rows_m = [level_m for level_m, _ in well.areas or well.volumes]
+        sewer = well.sewer if isinstance(well, LearnedWell) else ()
+        rows_m = [min(known_to_m(well), top_m), *(level_m for level_m, _ in (*well.areas, *well.volumes, *sewer))]
         grid_m = np.linspace(min(well.stop_level_m, 0.0), top_m, _TABLE_ROWS)
         self._levels_m = np.unique(np.concatenate((marks_m, starts_m, bands_m, rows_m, grid_m)))
         known_m = np.minimum(self._levels_m, known_to_m(well))

@@ -14,7 +14,7 @@ from twin._inflow.forecast import forecast
 from twin._inflow.model import starting_at
 from twin._model.readings import Series
 from twin._model.station import Station
-from twin.outlook._reasons import NO_INFLOW, NO_PROSPECT, WELL_ALONE, well_lacks
+from twin.outlook._reasons import NO_INFLOW, NO_PROSPECT, ON_ROUNDS, WELL_ALONE, well_lacks
 from twin.outlook._results import HOURS, HoldingTable, leave_unknown
 from twin.outlook._storm import Storm
 
@@ -48,7 +48,7 @@ def holding_by_hour(station: Station, prospect: str | None, *, storm: Storm = DE
     table.workday_min = _minutes(held_m3, workday, np.zeros(1))
     table.weekend_min = _minutes(held_m3, weekend, np.zeros(1))
     table.wet_min = _minutes(held_m3, workday, from_rain)
-    table.assumed = [*[WELL_ALONE] * table.is_least, *coming.assumed]
+    table.assumed = [*[WELL_ALONE] * table.is_least, *coming.assumed, *[ON_ROUNDS] * bool(known and known.on_rounds)]
     leave_unknown(table, "nothing flows in")
     return table
 

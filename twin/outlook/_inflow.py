@@ -12,10 +12,13 @@ from twin._engine.prospect import Prospect
 from twin._inflow.forecast import Forecast, forecast, steady
 from twin._model.readings import Series
 from twin._model.station import Station
+from twin.outlook._reasons import ON_ROUNDS
 from twin.outlook._results import HOURS, Outlook, OutlookError
 
 # Relative standard deviations that one hour has beyond those of the day's volume: of the dry part, and of the rain's.
-_HOUR_DRY_SD, _HOUR_RAIN_SD = 0.12, 0.2
+_HOUR_DRY_SD, _HOUR_RAIN_SD = 0.17, 0.15
+# The same, where the hours have never been seen.
+_UNSEEN_DRY_SD, _UNSEEN_RAIN_SD = 0.25, 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +32,7 @@ class Inflow:
     dry_sd: float
     rain_sd: float
     assumed: tuple[str, ...]
+    on_rounds: bool
 
     @property
     def m3_s(self) -> Floats:
@@ -37,7 +41,8 @@ class Inflow:
     @property
     def hour_sd(self) -> Floats:
         """Of the logarithm of each flow."""
-        dry_sd, rain_sd = math.hypot(self.dry_sd, _HOUR_DRY_SD), math.hypot(self.rain_sd, _HOUR_RAIN_SD)
+        more = (_UNSEEN_DRY_SD, _UNSEEN_RAIN_SD) if self.on_rounds else (_HOUR_DRY_SD, _HOUR_RAIN_SD)
+        dry_sd, rain_sd = math.hypot(self.dry_sd, more[0]), math.hypot(self.rain_sd, more[1])
         sd: Floats = np.hypot(dry_sd * self.dry_m3_s, rain_sd * self.rain_m3_s) / np.maximum(self.m3_s, 1e-12)
         return sd
 
@@ -106,7 +111,8 @@ def coming_inflow(
         rain_m3_s=coming.rain_m3_s,
         dry_sd=coming.dry_sd,
         rain_sd=rain_sd,
-        assumed=coming.assumed,
+        assumed=(*coming.assumed, *[ON_ROUNDS] * known.on_rounds),
+        on_rounds=known.on_rounds,
     )
     return _fed_by(inflow, upstream) if upstream else inflow
 

@@ -18,7 +18,7 @@ from twin.outlook._inflow import Inflow
 _SURE_SD = 3.0
 _HALVINGS = 6
 # The rain's part does not come evenly through an hour. Each third of an hour has this share of the mean.
-_WITHIN_HOUR = np.array([0.85, 1.3, 0.85])
+_WITHIN_HOUR = np.array([0.925, 1.15, 0.925])
 
 
 class Trials:
