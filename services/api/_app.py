@@ -19,7 +19,7 @@ from services.api._common.query import problem
 from services.api._common.turns import Turns
 from services.api._ingest import readings, rejects
 from services.api._planning import maintenance, pressure_sewers, reports, sulfide, what_if
-from services.api._stations import amend, chart, check, descriptions, results, retire
+from services.api._stations import amend, chart, check, descriptions, holding, results, retire
 from services.store import DATABASE_ERRORS, describe_error
 
 _DESCRIPTION = (
@@ -70,6 +70,7 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
             pressure_sewers,
             descriptions,
             check,
+            holding,
             retire,
             session,
             tokens,

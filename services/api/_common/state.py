@@ -11,7 +11,7 @@ from services.alarms import ServiceKind, explaining_silence
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
-from twin.kinds import Group, Kind, kinds_in
+from twin.kinds import Group, Kind, kinds_in, with_time_left
 
 State = Literal["error", "no_data", "critical", "silent", "pending", "warning", "ok"]
 
@@ -89,7 +89,8 @@ def _state(progress: Progress, alarms: Sequence[Alarm], lag_s: float, now: dt.da
     findings = [alarm.finding for alarm in alarms]
     critical = [each for each in findings if each.severity == "critical" and each.kind not in _HAVE_OWN_STATE]
     if critical:
-        return "critical", min(critical, key=lambda each: each.kind not in _HIGH_WATER).message
+        # The queue counts down; a time in this sentence would stand still.
+        return "critical", with_time_left(min(critical, key=lambda each: each.kind not in _HIGH_WATER), "").message
     if progress.error is not None:
         return "error", f"The twin failed on this station: {progress.error}"
     unheard = progress.status is None or now > progress.status.silent_at

@@ -16,7 +16,9 @@ from services.api._common.query import USUAL_ROWS, parse_time
 _AT_ONCE = re.compile(
     r"/api/v1/(stations|set-points|alarms(/situations)?|out-of-service|session|tokens|panels/service)"
 )
-_COMPUTED = re.compile(r"(/api/v1)?/reports/.*|/api/v1/(network|pressure-sewers/.+/days|rejects/replay|.+/what-if)")
+_COMPUTED = re.compile(
+    r"(/api/v1)?/reports/.*|/api/v1/(holding-times|network|pressure-sewers/.+/days|rejects/replay|.+/what-if)"
+)
 _OF_A_STATION = re.compile(r"/api/v1/stations/.+/(readings|runs|days|sulfide-samples)")
 _LONG_FOR_ROWS = dt.timedelta(days=32)
 _LONG_FOR_DAYS = dt.timedelta(days=400)

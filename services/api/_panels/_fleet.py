@@ -8,11 +8,11 @@ from typing import Literal
 
 from fastapi import APIRouter
 
+from services.alarms import read_queue
 from services.api._common.chosen import ChosenStation
 from services.api._common.context import Context, CurrentContext
 from services.api._common.query import Page
 from services.api._common.state import State, StationNow, stations_now
-from twin.kinds import Kind
 
 Condition = Literal[State, "no_high_level", "not_judged"]
 
@@ -128,8 +128,8 @@ def fleet_silent(context: CurrentContext, page: Page) -> list[FleetRow]:
 
 def _rows(context: Context) -> list[FleetRow]:
     now, rows = context.clock(), []
-    # A well that spills has a steady level, and no time left.
-    spilling = {alarm.station for alarm in context.open_alarms() if alarm.finding.kind == Kind.OVERFLOW}
+    queue = read_queue(context.store, context.fleet().stations, now)
+    left_min = {each.alarm.station: each.time_to_overflow_min for each in queue.alarms if each.alarm.active}
     for station in stations_now(context):
         row = FleetRow(
             station=station.id,
@@ -145,7 +145,7 @@ def _rows(context: Context) -> list[FleetRow]:
         )
         if status := station.status:
             row.last_reading_at = status.last_reading_at
-            row.time_to_overflow_min = 0.0 if station.id in spilling else status.time_to_overflow_min
+            row.time_to_overflow_min = left_min.get(station.id, status.time_to_overflow_min)
             if now <= status.silent_at:
                 row.level_m, row.inflow_lps = status.level_m, status.inflow_lps
                 row.running = ", ".join(status.running) or None

@@ -38,6 +38,15 @@ def test_the_figures_follow_from_the_duty_point():
     assert [rule.rule for rule in checked.checks if not rule.ok] == ["run_time", "emergency_storage"]
 
 
+def test_storage_that_lasts_only_at_the_mean_inflow_is_missed():
+    checked = check_station(example_station(design_inflow_m3_s=0.005))
+    minutes = {step.name: step.value for step in checked.steps}
+    (rule,) = [rule for rule in checked.checks if rule.rule == "emergency_storage"]
+    assert (minutes["storage_min"], minutes["storage_at_peak_min"]) == pytest.approx((33.2, 33.2 / 3), abs=0.1)
+    assert (rule.value, rule.ok) == (pytest.approx(33.2 / 1.69, abs=0.1), False)
+    assert any("typical daily peak" in note for note in checked.notes)
+
+
 def test_the_live_twin_has_the_same_design_values():
     station = example_station(design_flow_m3_s=None)
     readings = simulate(station, Scenario(days=1, plant=Plant(flow_spread=0))).readings

@@ -2,6 +2,7 @@
 
 import { alarmPage } from "../pages/alarm.js";
 import { fleetPage } from "../pages/fleet.js";
+import { holdingPage } from "../pages/holding.js";
 import { journalPage } from "../pages/journal.js";
 import { loadPage } from "../pages/load.js";
 import { pumpsPage, reportsPage, serviceLogPage, workPage } from "../pages/maintenance.js";
@@ -19,6 +20,7 @@ const PAGES = {
   "alarms/*": alarmPage,
   stations: fleetPage,
   "stations/*": stationPage,
+  holding: holdingPage,
   rejects: rejectsPage,
   maintenance: workPage,
   "maintenance/log": serviceLogPage,

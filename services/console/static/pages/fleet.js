@@ -120,6 +120,13 @@ export const fleetPage = {
           )
         : empty("No station matches", h("a", { href: "#/stations" }, "Show every station")),
       showMore(app, shown, matches.length),
+      h(
+        "p.caption",
+        { key: "holding" },
+        "Holding time is until the well spills if every pump stops now. ",
+        h("a", { href: "#/holding" }, "Print it by hour of day"),
+        ".",
+      ),
       h("p.caption", { key: "rejects" }, "Readings missing? See the ", rejectsLink(), "."),
     ];
   },
@@ -148,7 +155,12 @@ function row({ station, faults }, { setPoints, out }, { now, look: { units } }) 
         ? dash("level_m")
         : h("span.level", levelBar(current.level_m, setPoints.get(id)), units.text(current.level_m, "m")),
       current?.inflow_lps == null ? dash("inflow_lps") : units.text(current.inflow_lps, "L/s"),
-      h(holding.text ? "span.nowrap" : "span.quiet", { title: holding.why }, holding.text ?? "–"),
+      holding.text
+        ? [
+            h("span.nowrap", { title: holding.why }, holding.isLeast && "at least ", holding.text),
+            holding.age && [" ", h("small.quiet", holding.age)],
+          ]
+        : h("small.quiet", holding.why),
       current?.running.join(", ") || (!current || current.unknown.running ? dash("running") : h("span.quiet", "none")),
       status ? lastHeard(status, timezone, now) : "never",
       [state === "error" ? reason : faults || (WITHOUT_AN_ALARM[state] ?? reason ?? unseen), outOfService, noFile],

@@ -130,6 +130,7 @@ export const stationPage = {
     const link = (changes) => app.link({ section: null, ...changes });
     const alarms = app.alarms.filter((alarm) => alarm.station === id);
     const narrowed = (path) => withQuery(path, { station: id });
+    const holding = h("a.button", { href: narrowed("#/holding") }, "Holding by hour");
     const actions = app.mayOperate &&
       station && [
         button("Log a service", () => logService(app, id)),
@@ -158,7 +159,7 @@ export const stationPage = {
       },
     });
     return [
-      heading(name, station && badge(conditionOf(station)), h("div.actions", actions)),
+      heading(name, station && badge(conditionOf(station)), h("div.actions", holding, actions)),
       h(
         "div.subheading",
         h(

@@ -1,9 +1,11 @@
 // The times left before a well spills. It goes on filling whether or not another level comes.
 
 import { kindRow } from "./kinds.js";
-import { MINUTE_MS, ms, spanText } from "./time.js";
+import { MINUTE_MS, ago, ms, spanText } from "./time.js";
 
-export const minutesText = (minutes) => spanText(Math.max(minutes, 1) * MINUTE_MS);
+const RECENT_MS = 5 * MINUTE_MS;
+
+const minutesText = (minutes) => spanText(Math.max(minutes, 1) * MINUTE_MS);
 
 /** The time to overflow of an alarm or a status, `goneMin` after it was given. Null once it has run out. */
 export function timeLeft(row, goneMin) {
@@ -26,14 +28,15 @@ export function overflowText(alarm, status, now) {
   return `Overflows in ${left.text}${left.range ? ` (${left.range})` : ""}`;
 }
 
-/** The holding time now: its `minutes` and `text`, and `why` it is not known or what it assumes. */
+/** The holding time now: its `minutes` and `text`, its `age` if that matters, and `why` it is not known or what it assumes. */
 export function holdingTime(status, now) {
   if (!status || now > ms(status.silent_at)) return { why: "no recent reading" };
   const { holding_time_min: minutes, holding_time_is_least: isLeast, unknown, caveats } = status;
   if (minutes == null) return { why: unknown.holding_time_min ?? "not worked out yet" };
   if (status.stopped.includes("level")) return { why: "the level has stopped coming" };
-  const text = minutes < 1 ? "under 1 min" : `${isLeast ? "at least " : ""}${minutesText(minutes)}`;
-  return { minutes, text, why: caveats.holding_time_min };
+  const text = minutes < 1 ? "under 1 min" : minutesText(minutes);
+  const age = now - ms(status.last_reading_at) > RECENT_MS && ago(status.last_reading_at, now);
+  return { minutes, text, isLeast: isLeast && minutes >= 1, age, why: caveats.holding_time_min };
 }
 
 /** For a finding shown beside the countdown, which its sentence's fixed figure would contradict. */

@@ -116,6 +116,11 @@ def test_the_report_agrees_with_the_json(report, results):
     ]
 
 
+def test_the_holding_time_is_that_of_the_json(report, results):
+    minutes = results["status"]["holding_time_min"]
+    assert f"if every pump stops: at least {minutes:.0f} min." in " ".join(report.split())
+
+
 def test_a_default_limit_is_not_called_design(report):
     assert cells(report, "default limit") == ["10", "10"]
     assert "its limit  " not in report

@@ -17,6 +17,7 @@ export function nowSection({ status, description, now }, { units }) {
   const idle = description.pumps.map(({ id }) => id).filter((id) => !running.includes(id));
   const countdown = timeLeft(status, (now - ms(last_reading_at)) / MINUTE_MS);
   const spills = left === 0 && level_m != null;
+  const overflowNotes = [countdown ? countdown.range : "past due", status.caveats.time_to_overflow_min];
   const holding = holdingTime(status, now);
   return h(
     "dl.tiles",
@@ -33,10 +34,15 @@ export function nowSection({ status, description, now }, { units }) {
       : tile(
           spills ? last("Time to overflow") : "Time to overflow",
           spills ? "Spilling" : (countdown?.text ?? "May be spilling"),
-          !spills && [countdown ? countdown.range : "past due", status.caveats.time_to_overflow_min].filter(Boolean).join("; "),
+          !spills && overflowNotes.filter(Boolean).join("; "),
           "critical",
         ),
-    tile("Holding time", holding.text ?? "Not known", [holding.text && "if every pump stops", holding.why].filter(Boolean).join("; ")),
+    holding.text
+      ? tile(holding.isLeast ? "Holding time, at least" : "Holding time", holding.text, [
+          holding.age ? `had every pump stopped ${holding.age}` : "if every pump stops now",
+          holding.why && h("details", h("summary", "Assumes"), holding.why),
+        ])
+      : tile("Holding time", "Not known", holding.why),
     tile(
       silent ? "Last reading: overdue" : "Last reading",
       ago(last_reading_at, now),
