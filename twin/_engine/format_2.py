@@ -59,6 +59,7 @@ _ADDED: dict[str, object] = {
     },
     "watch.levels.episodes.*.has_fallen": False,
     "watch.levels.episodes.*.rose_again": 0,
+    "watch.inflow.capacity": {"firm_lps": None, "designed": [], "peaks": []},
     "watch.contacts": {},
     "watch.high_float": {"up": None, "polled": False, "disagreement": None},
     "watch.phases": {},

@@ -11,12 +11,10 @@ median. Both need a week of whole days, and neither sees infiltration that was t
 from dataclasses import dataclass, field
 from statistics import median
 
-import numpy as np
-
 from twin._base.calendar import DAY_S, WHOLE_DAY
 from twin._baseline.history import FlowHistory
+from twin._figures.capacity import CapacityRecord, firm_flow
 from twin._findings.context import MISLEADING, ClosedDay
-from twin._flow.pump_model import parallel_share
 from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
@@ -43,21 +41,24 @@ class InflowMemory:
     nights_lps: list[float] = field(default_factory=list)
     volumes_m3: list[float] = field(default_factory=list)
     dry_night_lps: float | None = None
+    capacity: CapacityRecord = field(default_factory=CapacityRecord)
 
 
 def check_capacity(closed: ClosedDay, memory: InflowMemory, histories: dict[str, FlowHistory]) -> None:
     today, peak_lps = closed.today, closed.day.inflow_peak_lps
     if closed.at_s - memory.short_s > _REMEMBERED_S:
         today.log.clear(Kind.CAPACITY_SHORTFALL, None, closed.at_s)
-    flows = []
-    for history, model in zip(histories.values(), today.models[:-1], strict=False):
+    flows, record = [], memory.capacity
+    record.designed = []
+    for (pump, history), model in zip(histories.items(), today.models[:-1], strict=False):
         usual = history.usual if history.in_volume else None
         flows.append(usual.flow if usual else model.design_flow_m3_s or 0.0)
-    if not peak_lps or len(flows) < 2 or not all(flows) or today.log.spans_s(MISLEADING):
+        record.designed += [] if usual else [pump]
+    firm_lps = record.firm_lps = 1000 * firm_flow(flows, today.flows.friction_share) if all(flows) else None
+    if today.log.spans_s(MISLEADING):
         return
-    rest = sorted(flows)[:-1]
-    firm_lps = 1000 * sum(rest) * float(parallel_share(today.flows.friction_share, np.array(sum(rest) / rest[-1])))
-    if peak_lps <= firm_lps:
+    record.add_peak(closed.day)
+    if not peak_lps or not firm_lps or peak_lps <= firm_lps:
         return
     memory.short_s = closed.at_s
     earlier = today.log.find(Kind.CAPACITY_SHORTFALL)
