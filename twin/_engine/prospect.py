@@ -11,6 +11,7 @@ import numpy as np
 
 from twin._engine.checkpoint import Memory
 from twin._engine.measure_day import Measured
+from twin._figures.capacity import CapacityRecord
 from twin._figures.rain import rain_since_mm
 from twin._flow.pump_model import model_pump
 from twin._flow.storage import Storage
@@ -63,6 +64,7 @@ class Prospect:
     pumps: dict[str, PumpNow]
     friction_share: float
     on_rounds: bool = False
+    capacity: CapacityRecord = field(default_factory=CapacityRecord)
 
 
 def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
@@ -84,6 +86,7 @@ def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
         pumps=_pumps_now(measured, memory),
         friction_share=measured.flows.friction_share,
         on_rounds=seen.on_rounds,
+        capacity=memory.watch.inflow.capacity,
     )
 
 

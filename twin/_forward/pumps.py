@@ -8,10 +8,11 @@ import numpy as np
 
 from twin._engine.prospect import Prospect
 from twin._flow.pump_model import PumpModel, model_pump, parallel_share
+from twin._forward.drive import Drive, Steering
+from twin._forward.well import Well
 from twin._model.station import ForceMain, Station, Table
 from twin.hydraulics import duty_point, hydraulic_power_kw, main_loss_m
 
-LEAST_FLOW_SHARE = 0.4
 _TYPICAL = PumpModel(design_flow_m3_s=None)
 
 
@@ -47,7 +48,12 @@ class Pumps:
     ) -> None:
         self.units, self._main, self._rise_m, self._friction_share = list(units), main, rise_m, friction_share
         self._static_m = None if main.volume_m3 is None else main.static_head_m
+        self.drive = Drive()
         self._flows: dict[tuple[tuple[int, ...], float], tuple[float, ...]] = {}
+
+    def steering(self, well: Well) -> Steering | None:
+        """None where no pump has a drive."""
+        return Steering(self.drive, well, self._rise_m) if any(unit.variable_speed for unit in self.units) else None
 
     def flows_m3_s(self, running: tuple[int, ...], rise_m: float = 0.0) -> tuple[float, ...]:
         """Of each of these pumps at full speed, with the level so far above the run's mid level."""

@@ -11,14 +11,12 @@ import numpy as np
 
 from twin._base.arrays import Floats
 from twin._base.calendar import DAY_S
-from twin._forward.pumps import LEAST_FLOW_SHARE, Pumps
+from twin._forward.pumps import Pumps
 from twin._forward.well import Well
 
 # A start and a stop every 35 s. It bounds the work, and no station could stand it.
 _MOST_STEPS_A_DAY = 5000
 _EVEN_SHARE = 0.8
-# A drive eases the level back to the middle, and does not race there at full speed.
-_RECOVERY_S = 360.0
 
 
 class TooManyStartsError(ValueError):
@@ -96,7 +94,7 @@ class _Rota:
 
 def run(well: Well, pumps: Pumps, plan: Plan) -> History:
     count, bands_m3, rises_m, overflow_m3 = len(pumps.units), well.bands_m3, well.rises_m, well.overflow_m3
-    calls_m3, stop_m3, hold_m3 = [*well.starts_m3, math.inf], well.stop_m3, well.mid_m3
+    calls_m3, stop_m3 = [*well.starts_m3, math.inf], well.stop_m3
     emptied_m3 = stop_m3 if plan.pump_down_m is None else well.volume_m3(plan.pump_down_m)
     # The flow changes at each of these volumes, so a step ends there.
     edges_m3 = [-math.inf, *sorted({*bands_m3, *(() if plan.cycles else well.starts_m3)}), math.inf]
@@ -108,10 +106,10 @@ def run(well: Well, pumps: Pumps, plan: Plan) -> History:
     starts_s: list[list[float]] = [[] for _ in range(count)]
     running: tuple[int, ...] = ()
     ready: tuple[int, ...] = ()
-    power_kw = cache(pumps.power_kw)
+    power_kw, steering = cache(pumps.power_kw), pumps.steering(well) if plan.cycles else None
     run_s = energy_kj = pumped_m3 = spilled_m3 = spill_m3 = flow_max = 0.0
     time_s, cell, emptying, spill_at_s = grid_s[0], 0, False, None
-    volume_m3 = min(hold_m3 if plan.level_m is None else well.volume_m3(plan.level_m), overflow_m3)
+    volume_m3 = min(well.mid_m3 if plan.level_m is None else well.volume_m3(plan.level_m), overflow_m3)
     course = [(time_s, volume_m3, 0.0, 0.0)]
 
     while time_s < grid_s[-1]:
@@ -151,15 +149,12 @@ def run(well: Well, pumps: Pumps, plan: Plan) -> History:
         if plan.cycles:
             floor_m3 = max(floor_m3, emptied_m3 if emptying else stop_m3)
             ceiling_m3 = min(ceiling_m3, calls_m3[len(running)]) if len(running) < len(ready) else ceiling_m3
-        if len(running) == 1 and pumps.units[running[0]].variable_speed and not emptying:
-            if volume_m3 > hold_m3:
-                surplus_m3 = max(volume_m3, calls_m3[0]) - hold_m3
-                flow = min(max(rate + surplus_m3 / _RECOVERY_S, LEAST_FLOW_SHARE * full), flow)
-                floor_m3 = max(floor_m3, hold_m3)
-            elif volume_m3 < hold_m3:
-                flow, ceiling_m3 = LEAST_FLOW_SHARE * flow, hold_m3
-            else:
-                flow = min(max(rate, LEAST_FLOW_SHARE * flow), flow)
+        driven = running and not emptying and all(pumps.units[pump].variable_speed for pump in running)
+        if steering and driven and steering.slows(len(running), volume_m3):
+            flow, low_m3, high_m3 = steering.steer(volume_m3, rate, full)
+            floor_m3, ceiling_m3 = max(floor_m3, low_m3), min(ceiling_m3, high_m3)
+        elif steering and driven and volume_m3 > calls_m3[0]:
+            floor_m3 = max(floor_m3, calls_m3[0])
         spill = max(rate - flow, 0.0) if volume_m3 >= overflow_m3 else 0.0
         net, end_s = rate - flow - spill, min(grid_s[cell + 1], timers_s[-1], changes_s[-1])
         reached_m3 = volume_m3 + net * (end_s - time_s)

@@ -1,4 +1,4 @@
-"""The observed days, joined end to end on one axis of seconds, with the timers of a change."""
+"""The observed days, joined end to end on one axis of seconds, with the timers and the added inflow of a change."""
 
 import datetime as dt
 import math
@@ -9,8 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from twin._base.arrays import Floats
-from twin._base.calendar import HOUR_S, WHOLE_DAY, local_day
+from twin._base.calendar import HOUR_S, WHOLE_DAY, local_day, stamp
+from twin._inflow.model import slots_of
 from twin._results.rows import Day
+from twin.what_if._added import HOME_FLOW_M3_S, HOME_PATTERN
 from twin.what_if._change import Change, WhatIfError
 
 FLUSH_S = 600.0
@@ -27,6 +29,19 @@ class Schedule:
     rate_m3_s: Floats
     pump_downs_s: list[float]
     flush_m3: float
+    timezone: str
+
+    def at_s(self, day: int, clock: dt.time) -> float:
+        """When the clock shows this time on `days[day]`."""
+        return float(self.midnights_s[day]) + _since_midnight_s(self.days[day].date, clock, self.timezone)
+
+    def moment(self, at_s: float) -> dt.datetime:
+        day = int(self.midnights_s[:-1].searchsorted(at_s, side="right")) - 1
+        return stamp(local_day(self.days[day].date, self.timezone).start_s + at_s - float(self.midnights_s[day]))
+
+
+def _since_midnight_s(date: dt.date, clock: dt.time, timezone: str) -> float:
+    return dt.datetime.combine(date, clock, ZoneInfo(timezone)).timestamp() - local_day(date, timezone).start_s
 
 
 def whole_days(days: Sequence[Day]) -> list[Day]:
@@ -48,16 +63,17 @@ def _is_whole(day: Day) -> bool:
 
 
 def schedule(days: list[Day], timezone: str, change: Change) -> Schedule:
-    days, zone = [days[0], *days], ZoneInfo(timezone)
+    days = [days[0], *days]
+    homes_m3_s = (change.homes or 0) * (change.home_flow_m3_s or HOME_FLOW_M3_S) * HOME_PATTERN
     midnights_s, hours_s, rates = [0.0], [], []
     flushes_s: list[float] = []
     pump_downs_s: list[float] = []
     for day in days:
         local = local_day(day.date, timezone)
         for clock_times, times_s in ((change.flush_at, flushes_s), (change.pump_down_at, pump_downs_s)):
-            moments = {dt.datetime.combine(day.date, clock, zone).timestamp() for clock in clock_times}
-            times_s += [midnights_s[-1] + moment - local.start_s for moment in moments]
-        rates.append(_hourly_m3_s(day)[: math.ceil((local.end_s - local.start_s) / HOUR_S)])
+            times_s += {midnights_s[-1] + _since_midnight_s(day.date, clock, timezone) for clock in clock_times}
+        seen = _hourly_m3_s(day)[: math.ceil((local.end_s - local.start_s) / HOUR_S)]
+        rates.append(seen + (change.added_inflow_m3_s or 0.0) + homes_m3_s[slots_of(local, seen.size) % 24])
         hours_s.append(midnights_s[-1] + HOUR_S * np.arange(rates[-1].size))
         midnights_s.append(midnights_s[-1] + local.end_s - local.start_s)
 
@@ -75,6 +91,7 @@ def schedule(days: list[Day], timezone: str, change: Change) -> Schedule:
         rate_m3_s=np.concatenate(rates)[sewer_s.searchsorted(time_s, side="right") - 1] + flushing,
         pump_downs_s=sorted(pump_downs_s),
         flush_m3=float((flushing * (time_s >= midnights_s[1]))[:-1] @ np.diff(time_s)),
+        timezone=timezone,
     )
 
 

@@ -13,10 +13,11 @@ from twin._forward.run import History
 from twin._model.station import Station
 from twin._results.rows import Day
 from twin.dosing import doses
-from twin.what_if._inflow import Schedule
+from twin.what_if._events import Events
 from twin.what_if._main import MAIN_FIGURES, main_figures
 from twin.what_if._results import Outcome
 
+_NO_OVERFLOW = "needs wet_well.overflow_level"
 _NO_ENERGY = (
     "needs each pump's head (the main's length, diameter and static_head, or the pump's own), or readings of its power"
 )
@@ -30,7 +31,21 @@ def most_starts_in_an_hour(history: History) -> list[int]:
     ]
 
 
-def modelled(station: Station, plan: Schedule, history: History) -> Outcome:
+def _spills(history: History, events: Events) -> dict[str, float]:
+    spilling = np.diff(history.spilled_m3) > 0
+    from_s, to_s = history.time_s[:-1][spilling], history.time_s[1:][spilling]
+    first_s, last_s = events.watched_s
+    watched_s = from_s[(to_s > first_s) & (from_s < last_s)]
+    return {
+        "spill_m3_per_day": history.spill_m3 / (len(events.plan.days) - 1),
+        "spill_m3": history.spill_m3,
+        "spill_min": float((to_s - from_s) @ (from_s >= events.plan.midnights_s[1])) / 60,
+        "time_to_spill_min": max(watched_s[0] - first_s, 0.0) / 60 if watched_s.size else math.nan,
+    }
+
+
+def modelled(station: Station, events: Events, history: History) -> Outcome:
+    plan, has_overflow = events.plan, station.wet_well.overflow_level_m is not None
     days, main = len(plan.days) - 1, station.force_main
     run_in_m3 = float(np.interp(plan.midnights_s[1], history.time_s, history.pumped_m3))
     figures = {
@@ -39,13 +54,14 @@ def modelled(station: Station, plan: Schedule, history: History) -> Outcome:
         "run_hours_per_day": history.run_s / HOUR_S / days,
         "pumped_m3_per_day": (history.pumped_m3[-1] - run_in_m3) / days,
         "flush_m3_per_day": plan.flush_m3 / days,
-        "spill_m3_per_day": math.nan if station.wet_well.overflow_level_m is None else history.spill_m3 / days,
+        **(_spills(history, events) if has_overflow else {}),
         "level_max_m": history.level_max_m,
         "velocity_max_m_s": history.flow_max_m3_s / (main.bore_area_m2 or math.nan),
         "energy_kwh_per_day": history.energy_kj / HOUR_S / days,
     }
     reasons = dict.fromkeys(MAIN_FIGURES, _reasons.NO_MAIN if main.volume_m3 is None else "nothing was pumped") | {
-        "spill_m3_per_day": "needs wet_well.overflow_level",
+        **dict.fromkeys(("spill_m3_per_day", "spill_m3", "spill_min"), _NO_OVERFLOW),
+        "time_to_spill_min": "no spill follows" if has_overflow else _NO_OVERFLOW,
         "velocity_max_m_s": _reasons.NO_BORE,
         "energy_kwh_per_day": _NO_ENERGY,
     }
@@ -53,9 +69,12 @@ def modelled(station: Station, plan: Schedule, history: History) -> Outcome:
 
 
 def observed(station: Station, days: list[Day]) -> Outcome:
-    """Totals are scaled up for the little of a day that had no readings."""
+    """Daily totals are scaled up for the little of a day that had no readings."""
     figures: dict[str, float] = {}
-    reasons = {"flush_m3_per_day": "flush water cannot be told from sewage"}
+    reasons = {
+        "flush_m3_per_day": "flush water cannot be told from sewage",
+        "time_to_spill_min": "only a replay gives it",
+    }
     coverage = np.array([day.coverage for day in days])
     pumped_m3 = np.array([day.pumped_m3 or 0.0 for day in days])
 
@@ -71,6 +90,8 @@ def observed(station: Station, days: list[Day]) -> Outcome:
             return
         if how == "highest":
             figures[name] = daily[known].max()
+        elif how == "in all":
+            figures[name] = daily[known].sum()
         elif how == "by volume":
             figures[name] = daily[known] @ pumped_m3[known] / pumped_m3[known].sum()
         else:
@@ -81,6 +102,8 @@ def observed(station: Station, days: list[Day]) -> Outcome:
     add("run_hours_per_day", "run_hours", "a day", of_pumps=True)
     for name in ("pumped_m3", "spill_m3", "energy_kwh"):
         add(f"{name}_per_day", name, "a day")
+    for name in ("spill_m3", "spill_min"):
+        add(name, name, "in all")
     for name in ("level_max_m", "velocity_max_m_s", "retention_max_h"):
         add(name, name, "highest")
     for name in ("retention_mean_h", "sulfide_mg_l", "sulfide_low_mg_l", "sulfide_high_mg_l"):

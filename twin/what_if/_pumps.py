@@ -4,12 +4,14 @@ from statistics import median
 
 import numpy as np
 
+from twin._engine.prospect import Prospect, PumpNow
 from twin._flow.pump_model import model_pump
-from twin._forward.pumps import LEAST_FLOW_SHARE, Pumps, Unit
+from twin._forward.pumps import Pumps, Unit
 from twin._model.station import Pump, Station, Table, WetWell
-from twin._results.rows import Day
+from twin._results.rows import Day, Quantity
+from twin._results.sentences import Phrase, phrase
 from twin.hydraulics import GRAVITY_M_S2, curve_flow_m3_s, duty_point, pump_curve
-from twin.what_if._change import Change, WhatIfError
+from twin.what_if._change import Change, WhatIfError, with_levels
 
 # Of its best flow: the range in which a new pump is taken to keep its efficiency.
 GOOD_DUTY = (0.7, 1.3)
@@ -24,25 +26,29 @@ class ObservedPumps(Pumps):
     `duty_shares` has each new pump's flow on this main, as a share of its best flow.
     """
 
-    def __init__(self, station: Station, days: list[Day], well: WetWell, change: Change) -> None:
+    def __init__(
+        self, station: Station, days: list[Day], well: WetWell, change: Change, known: Prospect | None
+    ) -> None:
         rise_m = (well.mid_level_m or 0.0) - (station.wet_well.mid_level_m or 0.0)
         super().__init__([], station.force_main, rise_m=rise_m)
-        self._station, self.notes = station, list[str]()
+        self._station, self.notes = station, list[str | Phrase]()
         if self._static_m is None:
             self.notes.append(
                 "Without the main's length, diameter and static_head, each pump keeps one flow at any level, "
                 "and pumps running together lose a typical share of it."
             )
         self.duty_shares: dict[str, float] = {}
-        self.units = [self._as_it_is(pump, days) for pump in station.pumps]
+        self.units = [self._as_it_is(pump, days, known.pumps.get(pump.id) if known else None) for pump in station.pumps]
         for index, pump in enumerate(station.pumps):
             if change.replaces(pump.id):
                 self.units[index] = self._replaced(pump, self.units[index], change)
 
-    def _as_it_is(self, pump: Pump, days: list[Day]) -> Unit:
+    def _as_it_is(self, pump: Pump, days: list[Day], now: PumpNow | None) -> Unit:
         rows = [day.pumps[pump.id] for day in days if pump.id in day.pumps]
         seen_m3_s = _median([row.flow_lps and row.flow_lps / 1000 for row in rows])
-        flow_m3_s = None if pump.variable_speed else seen_m3_s
+        # A driven pump's daily flow is a mean over its speeds. The twin's fit of those gives the full one.
+        at_full_speed_m3_s = now.flow_m3_s if now and now.basis == "measured" and now.flow_m3_s else None
+        flow_m3_s = at_full_speed_m3_s if pump.variable_speed else seen_m3_s
         if flow_m3_s is None:
             flow_m3_s = model_pump(self._station, pump).design_flow_m3_s
             source = "its design flow"
@@ -56,8 +62,6 @@ class ObservedPumps(Pumps):
                     f"the full flow of {pump.id} was not observed. Give its design_flow in the station file"
                 )
             self.notes.append(f"The full flow of {pump.id} was not observed, so {source} stands in.")
-        if pump.variable_speed:
-            self.notes.append(f"{pump.id} is taken to hold mid level, down to {LEAST_FLOW_SHARE:.0%} of its flow.")
 
         seen_kj_per_m3 = _median([row.kwh_per_m3 and row.kwh_per_m3 * _KJ_PER_KWH for row in rows])
         head_m = self._head_m(seen_m3_s or flow_m3_s) or pump.design_head_m
@@ -88,7 +92,9 @@ class ObservedPumps(Pumps):
         if curve and self._static_m is not None:
             flow_m3_s = duty_point([curve], self._main, static_head_m=self._static_m).flow_m3_s
             if flow_m3_s <= 0:
-                raise WhatIfError(f"the new pump cannot lift the static head of {self._static_m:g} m")
+                raise WhatIfError(
+                    with_levels("the new pump cannot lift the static head of {head}", head=self._static_m)
+                )
             if head_m or change.pump_curve:
                 self.duty_shares[pump.id] = flow_m3_s / (change.pump_flow_m3_s or _best_flow_m3_s(curve))
         elif flow_m3_s is None:
@@ -98,9 +104,9 @@ class ObservedPumps(Pumps):
             )
         efficiency = old.efficiency if change.pump_efficiency_pct is None else change.pump_efficiency_pct / 100
         efficiency *= _efficiency_kept(self.duty_shares.get(pump.id, 1.0))
-        self.notes.append(
-            f"The new {pump.id} delivers {1000 * flow_m3_s:.1f} L/s alone, at {efficiency:.0%} wire to water."
-        )
+        wording = "The new {pump} delivers {flow} alone, at {efficiency:.0%} wire to water."
+        flow = Quantity(round(1000 * flow_m3_s, 1), "L/s", "as_given")
+        self.notes.append(phrase(wording, pump=pump.id, flow=flow, efficiency=efficiency))
         return Unit(
             flow_m3_s=flow_m3_s,
             variable_speed=pump.variable_speed,

@@ -6,12 +6,17 @@ from typing import Literal
 
 from twin.dosing import Dose
 from twin.sulfide import GAS_NOTE
+from twin.what_if._added import Response
 from twin.what_if._change import Change
 
 
 @dataclass(kw_only=True, slots=True)
 class Outcome:
-    """The whole station over the replayed days. `starts_per_hour_max` is of the pump that started most in an hour."""
+    """The whole station over the replayed days. `starts_per_hour_max` is of the pump that started most in an hour.
+
+    `spill_min` and `spill_m3` are totals. `time_to_spill_min` counts from the start of the power cut, or else of the
+    storm, or else of the first day.
+    """
 
     starts_per_day: float | None = None
     starts_per_hour_max: float | None = None
@@ -19,6 +24,9 @@ class Outcome:
     pumped_m3_per_day: float | None = None
     flush_m3_per_day: float | None = None
     spill_m3_per_day: float | None = None
+    spill_min: float | None = None
+    spill_m3: float | None = None
+    time_to_spill_min: float | None = None
     level_max_m: float | None = None
     velocity_max_m_s: float | None = None
     retention_mean_h: float | None = None
@@ -63,3 +71,6 @@ class Comparison:
     warnings: list[Breach]
     notes: list[str]
     gas_note: str = GAS_NOTE
+    power_cut_from: dt.datetime | None = None
+    storm_from: dt.datetime | None = None
+    storm_response: Response | None = None

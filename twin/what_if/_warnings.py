@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 from twin._base.calendar import HOUR_S
 from twin._figures.pump_day import starts_limit
 from twin._model.station import Station
+from twin._results.rows import Quantity
+from twin._results.sentences import phrase
+from twin.units import System, shown_in
 from twin.what_if._pumps import GOOD_DUTY
 from twin.what_if._results import Breach, Outcome
 
@@ -37,10 +40,20 @@ def _shown(value: float, limit: float, unit: str) -> str:
     return f"{value:.{digits}f}"
 
 
+def _spill_message(before: Outcome, after: Outcome, system: System) -> str:
+    without = "it already spills {was}" if before.spill_m3 else "it does not spill"
+    return phrase(
+        "The well would spill {now} in all, over {minutes:,.0f} min. Without the change " + without + ".",
+        now=Quantity(after.spill_m3 or 0.0, "m3"),
+        minutes=max(after.spill_min or 0.0, 1.0),
+        was=Quantity(before.spill_m3 or 0.0, "m3"),
+    ).written(system)
+
+
 def breaches(
-    station: Station, before: Outcome, after: Outcome, starts_before: list[int], starts_after: list[int]
+    station: Station, before: Outcome, after: Outcome, starts: tuple[list[int], list[int]], system: System
 ) -> list[Breach]:
-    """Those that the change causes come first. The starts are each pump's most in an hour."""
+    """Those that the change causes come first. `starts` are each pump's most in an hour, before and after."""
     well, limits, found = station.wet_well, station.limits, []
 
     def hold(kind: str, values: tuple[float | None, ...], unit: str, text: str, pump: str | None = None) -> None:
@@ -49,8 +62,12 @@ def breaches(
         if was is None or now is None or limit is None or sign * now <= sign * limit:
             return
         new = sign * was <= sign * limit
-        message = text.format(now=_shown(now, limit, unit), limit=f"{limit:.3g}")
-        message += f" Without the change it is {'' if new else 'already '}{_shown(was, limit, unit)} {unit}."
+        shown = shown_in(unit, system)
+        was_text, now_text = (_shown(shown.of(value), shown.of(limit), unit) for value in (was, now))
+        message = text.replace("{now}", now_text).replace("{limit}", f"{shown.of(limit):.3g}")
+        message = message.replace("{unit}", shown.label)
+        if kind != "overflow":
+            message += f" Without the change it is {'' if new else 'already '}{was_text} {shown.label}."
         found.append(
             Breach(kind=kind, pump=pump, new=new, before=was, after=now, limit=limit, unit=unit, message=message)
         )
@@ -58,13 +75,13 @@ def breaches(
     def both(name: str, limit: float | None) -> tuple[float | None, ...]:
         return getattr(before, name), getattr(after, name), limit
 
-    hold("overflow", both("spill_m3_per_day", 0.0), "m3/day", "The well would spill {now} m3 a day.")
-    text = "The level would reach {now} m; the high level is {limit} m."
+    hold("overflow", both("spill_m3_per_day", 0.0), "m3/day", _spill_message(before, after, system))
+    text = "The level would reach {now} {unit}; the high level is {limit} {unit}."
     hold("high_level", both("level_max_m", well.high_level_m), "m", text)
-    for pump, was, now in zip(station.pumps, starts_before, starts_after, strict=True):
+    for pump, was, now in zip(station.pumps, *starts, strict=True):
         text = pump.id + " would start {now} times in an hour; its limit is {limit}."
         hold("short_cycling", (was, now, starts_limit(station, pump)), "starts/h", text, pump.id)
-    text = "The main would reach only {now} m/s; it needs {limit} m/s to scour."
+    text = "The main would reach only {now} {unit}; it needs {limit} {unit} to scour."
     hold("low_velocity", both("velocity_max_m_s", limits.velocity_m_s), "m/s", text)
     text = "Sewage would stay up to {now} h in the main; the limit is {limit} h."
     hold("long_retention", both("retention_max_h", limits.retention_s / HOUR_S), "h", text)

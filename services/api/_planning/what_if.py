@@ -5,14 +5,14 @@ from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, HTTPException
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from ingest import InputError
 from ingest.changes import read_change
 from services.access import needs
 from services.api._common.chosen import NamedStation
 from services.api._common.context import CurrentContext
-from services.api._common.query import Span, problem
+from services.api._common.query import Sentences, Span, problem
 from twin.what_if import Comparison, WhatIfError, compare
 
 _USUAL_DAYS, _MOST_DAYS = 14, 92
@@ -42,10 +42,20 @@ class WrittenChange(BaseModel):
     flush_at: list[_Text] | None = Field(None, max_length=24, description="When water is added to the well.")
     flush_volume: _Text | None = None
     flush_flow: _Text | None = None
+    added_inflow: _Text | None = Field(None, description="A steady flow.")
+    homes: StrictInt | _Text | None = Field(None, description="More homes, which follow the domestic daily pattern.")
+    home_flow: _Text | None = Field(None, description="The mean of each; `500 L/day` by default.")
+    pump_out: list[Annotated[str, Field(max_length=64)]] | None = Field(None, max_length=24, description="Throughout.")
+    power_cut: _Text | None = Field(None, description="How long, such as `2 h`.")
+    power_cut_at: _Text | None = Field(None, description="When it begins; at the peak inflow by default.")
+    storm: _Text | None = Field(None, description="Such as `50 mm in 6 h` or `2 in in 3 h from 18:00`.")
+    on: _Text | None = Field(None, description="The date of the cut or storm; a day of middling inflow by default.")
 
 
 @router.post("/what-if", dependencies=[needs("view")])
-def what_if(context: CurrentContext, station: NamedStation, span: Span, change: WrittenChange) -> Comparison:
+def what_if(
+    context: CurrentContext, station: NamedStation, span: Span, change: WrittenChange, sentences: Sentences = None
+) -> Comparison:
     """Replays the observed inflow without and with a change. The results are modelled, and nothing is stored.
 
     It takes the local days that the range touches, 92 at most. Without `from`, the 14 up to `to` or to now.
@@ -58,6 +68,9 @@ def what_if(context: CurrentContext, station: NamedStation, span: Span, change: 
     if len(days) > _MOST_DAYS:
         raise HTTPException(422, f"from: one request replays {_MOST_DAYS} days at most. Narrow the range.")
     try:
-        return compare(station, days, read_change(change.model_dump()))
-    except (InputError, WhatIfError) as error:
+        asked = read_change(change.model_dump())
+        return compare(station, days, asked, prospect=context.store.prospects.of(station.id), system=sentences or "si")
+    except WhatIfError as error:
+        raise HTTPException(422, f"{error.written(sentences or 'si')}.") from None
+    except InputError as error:
         raise HTTPException(422, f"{error}.") from None

@@ -10,6 +10,7 @@ import ingest
 from services.cli._common.options import DayFirst, DecimalComma, StationFile, TelemetryFiles
 
 _LEVELS, _PUMP = "Other set points", "Another pump"
+_GROWTH, _FAILURE = "More inflow", "A failure or a storm"
 _PUMP_DOWN, _FLUSH = "Timed pump-down (adds no water)", "Timed flush (adds water to the well)"
 
 
@@ -42,8 +43,16 @@ def what_if(
     as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
     day_first: DayFirst = None,
     decimal_comma: DecimalComma = None,
+    added_inflow: Annotated[str | None, _option(_GROWTH, "FLOW", "A steady flow, added.")] = None,
+    homes: Annotated[str | None, _option(_GROWTH, "COUNT", "More homes, with the daily pattern.")] = None,
+    home_flow: Annotated[str | None, _option(_GROWTH, "FLOW", "The mean of each; else 500 L/day.")] = None,
+    pump_out: Annotated[list[str] | None, _option(_FAILURE, "ID", "Pumps that are out throughout.")] = None,
+    power_cut: Annotated[str | None, _option(_FAILURE, "LENGTH", 'One cut, such as "2 h".')] = None,
+    power_cut_at: Annotated[str | None, _option(_FAILURE, "TIME", "When it begins; else at the peak inflow.")] = None,
+    storm: Annotated[str | None, _option(_FAILURE, "RAIN", 'Such as "50 mm in 6 h from 18:00".')] = None,
+    on: Annotated[str | None, _option(_FAILURE, "YYYY-MM-DD", "The day of the cut or storm; else a usual one.")] = None,
 ) -> None:
-    """Replay a station's observed inflow with other set points, another pump or a timed flush."""
+    """Replay a station's observed inflow with other settings or pumps, more homes, a failure or a storm."""
     import twin
     from ingest.changes import read_change
     from services.cli._common.exports import read_exports
@@ -63,24 +72,35 @@ def what_if(
         "flush_at": flush_at or None,
         "flush_volume": flush_volume,
         "flush_flow": flush_flow,
+        "added_inflow": added_inflow,
+        "homes": homes,
+        "home_flow": home_flow,
+        "pump_out": pump_out or None,
+        "power_cut": power_cut,
+        "power_cut_at": power_cut_at,
+        "storm": storm,
+        "on": on,
     }
     change = read_change(options, lambda key: "--" + key.replace("_", "-"))
     if first and last and first > last:
         raise ingest.InputError("--from: it is later than --to. Swap them")
     station = ingest.load_station(station_file)
-    record = twin.analyze(station, read_exports(station, telemetry_files, day_first, decimal_comma).readings).days
+    record, prospect = [], None
+    for step in twin.replay(station, read_exports(station, telemetry_files, day_first, decimal_comma).readings):
+        record.append(step.day)
+        prospect = step.prospect
     since, until = first.date() if first else dt.date.min, last.date() if last else dt.date.max
     days = [day for day in record if since <= day.date <= until]
 
     def fails_unchanged(on_days: list[twin.Day]) -> WhatIfError | None:
         try:
-            compare(station, on_days, Change())
+            compare(station, on_days, Change(), prospect=prospect)
         except WhatIfError as error:
             return error
         return None
 
     try:
-        comparison = compare(station, days, change)
+        comparison = compare(station, days, change, prospect=prospect)
     except WhatIfError as error:
         # The blame lies with the first thing without which the replay works: the change, the dates, or the files.
         if not (in_range := fails_unchanged(days)):

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from twin import Station
-from twin.what_if import Change, Comparison, Outcome
+from twin.what_if import HOME_FLOW_M3_S, Change, Comparison, Outcome
 
 _ROWS = (
     ("Starts a day", "starts_per_day", 1),
@@ -16,6 +16,9 @@ _ROWS = (
     ("Pumped (m3/day)", "pumped_m3_per_day", 1),
     ("Flush water (m3/day)", "flush_m3_per_day", 1),
     ("Spill (m3/day)", "spill_m3_per_day", 1),
+    ("Spill in all (m3)", "spill_m3", 1),
+    ("Time at the overflow (min)", "spill_min", 0),
+    ("Time until it spills (min)", "time_to_spill_min", 0),
     ("Highest level (m)", "level_max_m", 2),
     ("Main: top velocity (m/s)", "velocity_max_m_s", 2),
     ("Main: mean retention (h)", "retention_mean_h", 2),
@@ -48,6 +51,8 @@ def print_comparison(station: Station, result: Comparison) -> None:
     if not result.warnings:
         console.print("The replay breaks none of the limits that could be checked.")
     idle = {"flush_m3_per_day": not result.change.flush_at, "energy_cost_per_day": not station.energy_price_per_kwh}
+    if not any(outcome.spill_min for outcome in (result.observed, result.before, result.after)):
+        idle |= dict.fromkeys(("spill_m3", "spill_min", "time_to_spill_min"), True)
     rows = [row for row in _ROWS if not idle.get(row[1])]
     console.print("", _figures(result, rows), sep="\n")
     console.print("Before and after are modelled. Hold before against observed to judge the replay.")
@@ -67,7 +72,7 @@ def _not_known(result: Comparison, rows: list[tuple[str, str, int]]) -> Iterator
     grouped: dict[tuple[str, str], list[str]] = {}
     for label, name, _ in rows:
         columns = [column for column in ("observed", "before", "after") if name in getattr(result, column).unknown]
-        if columns and not label.startswith(" ") and name != "flush_m3_per_day":
+        if columns and not label.startswith(" ") and name not in ("flush_m3_per_day", "time_to_spill_min"):
             why = getattr(result, columns[-1]).unknown[name]
             grouped.setdefault((", ".join(columns), why), []).append(label.partition(" (")[0])
     for (where, why), labels in grouped.items():
@@ -123,3 +128,13 @@ def _described(change: Change) -> Iterator[str]:
         yield f"a pump-down to {level} at {clock(change.pump_down_at)} each day, adding no water"
     if change.flush_at:
         yield f"{change.flush_volume_m3:.4g} m3 of flush water added to the well at {clock(change.flush_at)} each day"
+    if change.added_inflow_m3_s:
+        yield f"{1000 * change.added_inflow_m3_s:.4g} L/s more inflow, all day"
+    if change.homes:
+        yield f"{change.homes:,} more homes of {86_400_000 * (change.home_flow_m3_s or HOME_FLOW_M3_S):.0f} L/day each"
+    if change.pumps_out:
+        yield f"{' and '.join(change.pumps_out)} out throughout"
+    if change.storm:
+        yield f"a storm of {change.storm}"
+    if change.power_cut_s:
+        yield f"a power cut of {change.power_cut_s / 3600:.3g} h"

@@ -1,6 +1,7 @@
 """Predictions are held against closed forms, and against the simulator run with the change really made."""
 
 import datetime as dt
+import re
 from dataclasses import fields, replace
 from functools import cache
 
@@ -11,6 +12,7 @@ from twin import Day, PumpDay
 from twin._results.rows import SulfideFit
 from twin.simulator import Control, Plant, Sensors, example_station
 from twin.what_if import Change, WhatIfError, compare
+from twin.what_if._outcomes import observed
 
 STATION = example_station()
 BIGGER = ((0.0, 38.0), (0.04, 28.0), (0.06, 16.0))
@@ -78,10 +80,26 @@ def test_a_lead_that_changes_daily_takes_all_the_starts():
     )
 
 
-def test_a_drive_holds_the_level():
-    record = seen(variable_speed=True)
-    result = compare(record.station, record.results.days, Change())
+def test_a_drives_least_speed_is_learned_and_predicts_the_station_really_changed():
+    control = Control(least_flow_share=0.55)
+    record, grown = seen(control, variable_speed=True), seen(control, variable_speed=True, design_inflow_m3_s=0.012)
+    result = compare(record.station, record.results.days, Change(homes=691))
     assert_close(result.before, result.observed, "run_hours_per_day energy_kwh_per_day retention_mean_h", 0.1)
+    (note,) = (note for note in result.notes if "drives" in note)
+    assert re.search("hold mid level.* gives 5[3-7]%", note)
+    really = observed(grown.station, grown.results.days)
+    assert really.starts_per_day < 0.75 * result.observed.starts_per_day
+    assert_close(result.after, really, "starts_per_day run_hours_per_day", 0.1)
+
+
+def test_drives_that_slow_together_are_told_from_one_that_holds_the_level():
+    station, (day,) = example_station(variable_speed=True), steady(0.0)
+    # The second pump joins at the peak, and then runs on beside the first until the night.
+    day.hourly_inflow_lps = [2.0] * 6 + [36.0] * 2 + [20.0] * 16
+    day.pumps = {name: PumpDay(starts=9, run_hours=18.4) for name in ("p1", "p2")}
+    result = compare(station, [day], Change())
+    assert any("speed up with the level" in note for note in result.notes)
+    assert result.before.run_hours_per_day == pytest.approx(36.8, rel=0.05)
 
 
 def test_flush_water_shortens_the_longest_stay_and_costs_energy():

@@ -38,6 +38,9 @@ def test_a_bad_or_boundless_request_is_refused_with_the_cause(api):
         ("", {"start_levle": "1.2 m"}, "start_levle"),
         ("", {"start_level": "0.60001 m"}, "thousands"),
         ("", {"flush_at": ["03:00"] * 25}, "24"),
+        ("", {"homes": 2.5}, "valid integer"),
+        ("", {"storm": "heavy"}, "storm: 'heavy' is not a storm"),
+        ("", {"power_cut": "1 h", "on": "Monday"}, "on: 'Monday' is not a date"),
         ("", {"pump_flow": "1e300 L/s"}, "pump_flow: must be"),
     ]:
         reply = api.post(URL + query, json=body)

@@ -26,14 +26,15 @@ def what_if(tmp_path_factory):
 
     def run(*options):
         command = [Path(sys.executable).with_name("wetwell"), "what-if", STATION, record, *options]
-        env = {"PATH": os.environ["PATH"], "COLUMNS": "80"}
+        env = {name: os.environ.get(name, "") for name in ("PATH", "PYTHONPATH")} | {"COLUMNS": "80"}
         return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120, check=False)
 
     return run
 
 
 def test_the_table_names_the_change_and_sets_before_beside_observed(what_if):
-    text = what_if("--flush-at", "01:00,04:00", "--flush-volume", "5000 L", "--pump-down-at", "23:00").stdout
+    timers = ("--flush-at", "01:00,04:00", "--flush-volume", "5000 L", "--pump-down-at", "23:00")
+    text = what_if(*timers, "--homes", "20", "--power-cut", "90 min", "--storm", "1 in in 3 h").stdout
     for expected in (
         "(modelled)",
         "5 m3 of flush water",
@@ -41,6 +42,9 @@ def test_the_table_names_the_change_and_sets_before_beside_observed(what_if):
         "Nitrate to prevent",
         "Iron(II)",
         "entry-safety",
+        "20 more homes of 500 L/day",
+        "a storm of 25.4 mm in 3 h",
+        "Time until it spills",
     ):
         assert expected in text
     assert re.search(r"Observed +Before +After +Change", text)
