@@ -1,6 +1,7 @@
 // From an address to its page. A page has `tab`, `view(data, app)` and optionally `load(app)` and `reveal`.
 
 import { alarmPage } from "../pages/alarm.js";
+import { capacityPage } from "../pages/capacity.js";
 import { fleetPage } from "../pages/fleet.js";
 import { holdingPage } from "../pages/holding.js";
 import { journalPage } from "../pages/journal.js";
@@ -10,6 +11,7 @@ import { notFound } from "../pages/notes.js";
 import { queuePage, setAsidePage } from "../pages/queue.js";
 import { rejectsPage } from "../pages/rejects.js";
 import { stationPage } from "../pages/station.js";
+import { whatIfPage } from "../pages/what-if.js";
 
 const PAGES = {
   "": queuePage,
@@ -21,10 +23,12 @@ const PAGES = {
   stations: fleetPage,
   "stations/*": stationPage,
   holding: holdingPage,
+  "what-if/*": whatIfPage,
   rejects: rejectsPage,
   maintenance: workPage,
   "maintenance/log": serviceLogPage,
   "maintenance/pumps": pumpsPage,
+  "maintenance/capacity": capacityPage,
   "maintenance/reports": reportsPage,
 };
 const NO_PAGE = { view: () => notFound("The console has no page at this address.") };

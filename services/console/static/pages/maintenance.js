@@ -18,10 +18,11 @@ const PAGES = [
   ["Work", "maintenance"],
   ["Service log", "maintenance/log"],
   ["Pumps", "maintenance/pumps"],
+  ["Capacity", "maintenance/capacity"],
   ["Reports", "maintenance/reports"],
 ];
 
-const heading = (app) => tabbedHeading("Maintenance", PAGES, app);
+export const heading = (app) => tabbedHeading("Maintenance", PAGES, app);
 const stationOf = ({ station, station_name }) => h("a", { href: stationLink(station) }, station_name);
 
 /** A page of the first rows of one route. */

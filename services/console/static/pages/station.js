@@ -4,7 +4,7 @@ import { rows, stationPath, wordedRows } from "../app/api.js";
 import { refillRange, showsInFills } from "../view/charts/refill.js";
 import { h } from "../view/dom.js";
 import { proofOf } from "../view/kinds.js";
-import { evidenceLink, stationLink, withQuery } from "../view/links.js";
+import { evidenceLink, stationLink, whatIfLink, withQuery } from "../view/links.js";
 import { withoutOutlook } from "../view/overflow.js";
 import { badge, card, choices, conditionOf } from "../view/parts.js";
 import { provingSection } from "../view/station/findings.js";
@@ -137,6 +137,7 @@ export const stationPage = {
         button("Out of service", () => takeOutOfService(app, id)),
         app.mayAdminister && station.file_fault && button("Retire station", () => retire(app, id)),
       ];
+    const whatIf = h("a.button", { href: whatIfLink(id) }, "What if");
     const periods = [...DAYS].map(([days, text]) => [text, link({ days }), days === data.period]);
     const [now, ...sections] = stationSections({ ...data, now: app.now }, app.look, {
       level: rangeChoices("Range of the level", data, link),
@@ -159,7 +160,7 @@ export const stationPage = {
       },
     });
     return [
-      heading(name, station && badge(conditionOf(station)), h("div.actions", holding, actions)),
+      heading(name, station && badge(conditionOf(station)), h("div.actions", holding, whatIf, actions)),
       h(
         "div.subheading",
         h(

@@ -9,6 +9,8 @@ export const alarmLink = (id) => `#/alarms/${encodeURIComponent(id)}`;
 
 export const stationLink = (id, query) => withQuery(`#/stations/${encodeURIComponent(id)}`, query);
 
+export const whatIfLink = (id) => `#/what-if/${encodeURIComponent(id)}`;
+
 export const rejectsLink = (station) => withQuery("#/rejects", { station });
 
 /** Opens the chart that proves a finding, or an alarm. Without `raised_at`, that of the latest of its kind. */
