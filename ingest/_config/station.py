@@ -241,6 +241,7 @@ _STATION: Keys = {
     "latitude": ("latitude", number(between(-90, 90))),
     "longitude": ("longitude", number(between(-180, 180))),
     "design_inflow": ("design_inflow_m3_s", quantity("m3/s")),
+    "rain_gauge": ("rain_gauge", _station_id),
     "discharges_to": ("discharges_to", _station_id),
     "household": ("household", flag),
     "energy_price": ("energy_price_per_kwh", number(NOT_NEGATIVE)),

@@ -5,16 +5,30 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ingest._config.keys import ANY, BadValueError, Keys, Range, at, flag, number, read_table, suggest, text
+from ingest._config.keys import (
+    ANY,
+    BadValueError,
+    Keys,
+    Range,
+    at,
+    between,
+    flag,
+    number,
+    quantity,
+    read_table,
+    suggest,
+    text,
+)
 from ingest._sources import contradicts, fold, to_standard
 from twin import Contact, SignalSource, Station, signal_units
-from twin.signals import PUMP_SIGNALS, STATION_SIGNALS, signal_row
+from twin.signals import PUMP_SIGNALS, RAIN_SIGNALS, STATION_SIGNALS, signal_row
 
 _KEYS: Keys = {
     "source": ("source", text),
     "unit": ("unit", text),
     "unit_assumed": ("unit_assumed", flag),
     "scale": ("scale", number(Range(bool, "other than zero"))),
+    "tip": ("tip", quantity("mm", between(0.01, 5, "mm"))),
     "offset": ("offset", number(ANY)),
     "normally_closed": ("normally_closed", flag),
     "severity": ("severity", lambda value: _severity(value)),
@@ -65,6 +79,8 @@ def read_signals(table: object, station: Station) -> dict[str, SignalSource]:
             if signal in signals:
                 raise BadValueError("is given twice. Keep one")
             fields = read_table({"source": entry} if isinstance(entry, str) else entry, _KEYS)
+            if "tip" in fields:
+                fields = _in_tips(signal, fields)
             with at("unit"):
                 scale, offset = to_standard(fields["unit"], signal, station) if "unit" in fields else (1.0, 0.0)
             signals[signal] = SignalSource(source=fields.get("source", signal), scale=scale, offset=offset)
@@ -81,6 +97,14 @@ def read_signals(table: object, station: Station) -> dict[str, SignalSource]:
                 signals[signal] = _reversed(signal, signals[signal], station)
             _refuse_copied_source(signal, signals)
     return signals
+
+
+def _in_tips(signal: str, fields: dict[str, Any]) -> dict[str, Any]:
+    if signal not in RAIN_SIGNALS:
+        raise BadValueError(f"is only for {' and '.join(RAIN_SIGNALS)}. Take it out", "tip")
+    for key in fields.keys() & {"unit", "scale"}:
+        raise BadValueError("does not go with tip, which makes the values a count of tips. Keep one of them", key)
+    return fields | {"unit": "mm", "scale": fields["tip"]}
 
 
 def _reversed(signal: str, mapped: SignalSource, station: Station) -> SignalSource:

@@ -14,6 +14,7 @@ from ingest.files._plain import Plain, read_plain
 from ingest.files._settings import Settings
 from ingest.files._source.bytes import texts_in
 from ingest.files._source.chunks import Progress
+from ingest.files._values.daily import doubt_rain
 from ingest.files._values.repeats import Repeats
 from ingest.files._values.strays import doubt_strays
 from twin import Readings, Series, Station
@@ -61,7 +62,7 @@ def read_whole(paths: Iterable[str | Path], settings: Settings) -> Telemetry:
         pieces.setdefault(signal, []).append(series)
     repeats = Repeats()
     readings = repeats.joined(pieces)
-    strays = doubt_strays(readings)
+    strays = doubt_strays(readings) + doubt_rain(readings)
     notes, doubts = account.notes + repeats.notes + strays, account.doubts + repeats.doubts + strays
     return Telemetry(readings, notes, doubts, account.misfits)
 

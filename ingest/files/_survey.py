@@ -95,6 +95,8 @@ def _checked(guess: Guess, series: Series) -> Guess | None:
     row = signal_row(guess.signal)
     if row.alarm_state is not None:
         return guess if np.isin(series.value, (0, 1)).all() else None
+    if row.name == "rain" and counts_up(series.value):
+        return guess._replace(signal="rain_total")
     if (row.nature != "counter" and row.name != "volume") or (is_counter := counts_up(series.value)) is None:
         return guess
     if is_counter:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ingest.payloads import _layouts, _lorawan, _native
+from ingest.payloads import _gauges, _layouts, _lorawan, _native
 from ingest.payloads._batch import Batch, Message, Reject
 from ingest.payloads._limits import MAX_PAYLOAD_BYTES, MAX_PAYLOAD_MIB
 from ingest.payloads._mistimed import set_aside
@@ -34,6 +34,8 @@ class Decoder:
         self._live = live
         self._signals: dict[str, Signals] = {}
         self._routes = Routes({})
+        self._fleet: Mapping[str, Station] = {}
+        self._sharing: dict[str, list[Station]] = {}
 
     def decode(
         self, messages: Iterable[Message], stations: Mapping[str, Station], *, enough_readings: float = math.inf
@@ -44,6 +46,8 @@ class Decoder:
         """
         batch = Batch()
         batch.stations = stations
+        if self._fleet is not stations:
+            self._fleet, self._sharing = stations, _gauges.stations_by_gauge(stations)
         enough_cells = 4 * enough_readings
         for message in messages:
             # An empty payload is how MQTT clears a retained message.
@@ -66,6 +70,8 @@ class Decoder:
                 raise Unreadable(f"the payload is over {MAX_PAYLOAD_MIB} MiB: split it into smaller messages")
             if not own:
                 self._read_foreign(message, stations, outcome, batch)
+            elif outcome.station is None and station_id in self._sharing:
+                outcome.problems = self._read_gauge(message, leaf, self._sharing[station_id], batch)
             elif outcome.station is None:
                 raise Unreadable(
                     f"unknown station {quote(station_id)}: add a station file with this id, or correct the topic"
@@ -79,6 +85,8 @@ class Decoder:
             _log.exception("Could not decode a message on %r", message.topic)
             outcome.problems.append(f"internal error ({type(error).__name__}): please report it, with this message")
         if len(cells) > first_cell:
+            if self._sharing and outcome.station is not None:
+                _gauges.share_rain(cells, first_cell, self._sharing)
             if wrong_times := set_aside(batch, first_cell, message.received_us):
                 only_the_clock = not outcome.problems
                 outcome.problems[:0] = wrong_times
@@ -99,6 +107,21 @@ class Decoder:
                     and self._signals_of(outcome.station).take_level_refused(),
                 )
             )
+
+    def _read_gauge(self, message: Message, leaf: str, sharing: list[Station], batch: Batch) -> list[str]:
+        """A gauge that is no station is read with the names and units of each station that uses it."""
+        problems, first_cell = [], len(batch.readings.cells)
+        for station in sharing:
+            signals = self._signals_of(station)
+            try:
+                problems += _native.read(message, leaf, signals, batch.readings)
+            except Unreadable as problem:
+                problems.append(str(problem))
+            signals.take_level_refused()
+        _gauges.keep_only_rain(batch.readings.cells, first_cell)
+        if not problems and len(batch.readings.cells) == first_cell and not message.retained:
+            return ["a rain gauge's message holds no rain: send rain or rain_total"]
+        return list(dict.fromkeys(problems))
 
     def _read_foreign(self, message: Message, stations: Mapping[str, Station], outcome: Outcome, batch: Batch) -> None:
         if self._routes.stations is not stations:

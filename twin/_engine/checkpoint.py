@@ -14,6 +14,7 @@ from twin._flow.methods import FlowMemory
 from twin._flow.storage import Storage
 from twin._flow.upstream_runs import UpstreamMemory
 from twin._inflow.model import InflowModel
+from twin._signals.gauge import GaugeMemory
 from twin._signals.reporting import Reporting
 from twin._signals.window import Held
 
@@ -28,6 +29,7 @@ class Memory:
     until_s: float | None = None
     habits: Reporting = field(default_factory=Reporting)
     held: Held = field(default_factory=dict)
+    gauge: GaugeMemory = field(default_factory=GaugeMemory)
     flows: FlowMemory = field(default_factory=FlowMemory)
     storage: Storage = field(default_factory=Storage)
     upstream: UpstreamMemory = field(default_factory=UpstreamMemory)

@@ -30,6 +30,7 @@ _ADDED: dict[str, object] = {
     "habits.stamp_s": 0.0,
     "habits.only_changes": None,
     "habits.heartbeat_s": 0.0,
+    "gauge": {"read_s": None, "wet_s": 0.0, "step_mm": 0.0, "total_mm": None, "fell_from_mm": 0.0, "beats_s": []},
     "flows.pools": {},
     "flows.flow_variance": {},
     "storage": {

@@ -15,6 +15,7 @@ from twin._flow.upstream_runs import Changes, Switches
 from twin._model.readings import Record
 from twin._model.station import Station
 from twin._runs.misreadings import without_misreadings
+from twin._signals.gauge import read_gauge
 from twin._signals.reporting import Reporting, observe_reporting
 from twin._signals.window import Window, hold_over, next_window
 
@@ -78,7 +79,10 @@ def _measure(station: Station, models: list[PumpModel], window: Window, memory: 
     first, after = window.heard_s.searchsorted((window.day.start_s, window.day.end_s))
     signals = {name: each for name, each in window.signals.items() if not window.rounds or name in window.rounds}
     reporting_today = observe_reporting(station, signals, window.heard_s[max(first - 1, 0) : after])
-    seen = _observe(station, models, without_misreadings(window), memory.habits.filled_from(reporting_today), memory)
+    habits = memory.habits.filled_from(reporting_today)
+    seen_until_s = float(window.any_heard_s[-1]) if window.closed_s is None else window.day.end_s
+    window = replace(window, rain=read_gauge(window.day, window.signals, habits.interval_s, seen_until_s, memory.gauge))
+    seen = _observe(station, models, without_misreadings(window), habits, memory)
     if seen.slopes and (roughness := inflow_roughness(seen.timeline, seen.slopes)) is not None:
         reporting_today.roughness_by_day = [roughness]
     as_read = seen

@@ -6,17 +6,17 @@ import numpy as np
 
 from twin._base.arrays import Bools, Floats, running_total
 from twin._base.calendar import HOUR_S
+from twin._figures.gauge_doubts import doubt_rain, may_teach
 from twin._figures.spill import weir_level_m
 from twin._figures.station_day import Inflow
 from twin._flow.observation import Observation
 from twin._inflow.forecast import Forecast, forecast, steady
 from twin._inflow.model import Hours, InflowModel, follow
 from twin._model.readings import Series
-from twin._model.signals import signal_row
+from twin._model.signals import RAIN_SIGNALS
 from twin._results.rows import Day
 from twin._results.unknown import put
 
-_MOST_MM = signal_row("rain").possible[1]
 _NO_GAUGE = "needs a rain gauge"
 
 
@@ -35,6 +35,8 @@ def add_rain(
     hourly = np.full(whole, np.nan)
     if day.inflow_m3 is not None:
         hourly[: inflow.hourly_m3_s.size] = inflow.hourly_m3_s[:whole]
+    if seen.on_rounds and not day.inflow_m3:  # a sheet's zero is as likely a day that nobody filled in
+        hourly[:] = np.nan
     for from_s, to_s in misread_s:
         hourly[(edge_s[1 : whole + 1] > from_s) & (edge_s[:whole] < to_s)] = np.nan
     hours = Hours(
@@ -43,7 +45,7 @@ def add_rain(
         spilled=_spilled(day, seen, edge_s)[:whole],
         rain_mm=None if rain_mm is None else rain_mm[:whole],
     )
-    model, from_rain_m3_s = follow(model, hours, learn=is_over)
+    model, from_rain_m3_s = follow(model, hours, learn=is_over and may_teach(window, model))
 
     if rain_mm is None:
         put(day, _NO_GAUGE, rain_mm=None, rain_inflow_m3=None, hourly_rain_mm=None)
@@ -58,6 +60,7 @@ def add_rain(
         # Totals are those of the part of the day that was seen.
         seen_share = min(inflow.seen_s / (whole * HOUR_S), 1.0) if whole else 0.0
         put(day, "", 1, rain_inflow_m3=min(float(from_rain_m3_s.sum()) * HOUR_S * seen_share, day.inflow_m3))
+    doubt_rain(day, window)
     return model
 
 
@@ -77,29 +80,14 @@ def rain_since_mm(seen: Observation, from_s: float | None) -> float:
 
 
 def _last_s(seen: Observation) -> float:
-    return max(float(series.time_s[-1]) for series in seen.window.signals.values())
+    """The station's own last reading: its gauge may have gone on since."""
+    last_s = {name: float(series.time_s[-1]) for name, series in seen.window.signals.items()}
+    return max([time_s for name, time_s in last_s.items() if name not in RAIN_SIGNALS] or last_s.values())
 
 
 def _fallen(seen: Observation) -> Series | None:
-    """The day's rain by each time. None at a station that has never had any reading of it.
-
-    A reading is taken to have fallen evenly since the one before, or over the gauge's usual wait if that is shorter.
-    What a reading brings is counted in its own day, since the day before may already be closed.
-    """
-    window = seen.window
-    day, none = window.day, Series(np.array([window.day.start_s]), np.zeros(1))
-    if "rain" not in window.signals:
-        return none if "rain" in window.held else None
-    time_s, mm = window.signals["rain"]
-    wet = ((time_s > day.start_s) & (time_s <= day.end_s) & (mm > 0) & (mm <= _MOST_MM)).nonzero()[0]
-    if not wet.size:
-        return none
-    before_s = np.where(wet > 0, time_s[wet - 1], -np.inf)
-    from_s = np.maximum(np.maximum(before_s, time_s[wet] - seen.reporting.interval_s.get("rain", HOUR_S)), day.start_s)
-    total_mm = running_total(mm[wet])
-    return Series(
-        np.column_stack((from_s, time_s[wet])).ravel(), np.column_stack((total_mm[:-1], total_mm[1:])).ravel()
-    )
+    """The day's rain by each time. None at a station that has never had any reading of it."""
+    return seen.window.rain.fallen if seen.window.rain else None
 
 
 def _spilled(day: Day, seen: Observation, edge_s: Floats) -> Bools:

@@ -8,6 +8,7 @@ from twin._figures.watched import describe_telemetry, not_watched, not_watched_w
 from twin._flow.learned_well import why_storage_is_unknown
 from twin._flow.observation import Observation
 from twin._flow.volumes import Pumping
+from twin._model.signals import RAIN_SIGNALS
 from twin._results.rows import Status
 from twin._results.unknown import put
 from twin._runs.counts import Basis
@@ -29,7 +30,9 @@ def status_now(seen: Observation, pumping: Pumping, running: list[str], silent_s
     heard_s = float(seen.window.heard_s[-1])
     last_s = {name: time_s for name, (time_s, _) in seen.window.held.items()}
     last_s |= {name: float(series.time_s[-1]) for name, series in seen.window.signals.items()}
-    status = Status(last_reading_at=stamp(max(last_s.values())), silent_at=stamp(silent_s), running=running)
+    # A gauge may be far away, and says nothing of the station.
+    own_s = [time_s for name, time_s in last_s.items() if name not in RAIN_SIGNALS]
+    status = Status(last_reading_at=stamp(max(own_s or last_s.values())), silent_at=stamp(silent_s), running=running)
     status.last_readings, status.stopped = {name: stamp(last_s[name]) for name in sorted(last_s)}, stopped
     status.telemetry = describe_telemetry(seen)
     status.not_watched = not_watched(seen) | not_watched_without(seen, stopped)

@@ -74,6 +74,9 @@ _ALARM_WORDS = r"alarm|alm|fault|fail\w*"
 _NO_CONTACT = r"hours?|hrs?|time|counter|cnt|delay|reset|ack|enabled?|inhibit|test"
 _SUPPLY = r"(power|mains|utility|ac|supply)"
 _STORED = r"well|tank|sump|stor\w+"
+_RAIN = r"(rain\w*|precip\w*|regen|niederschlag|pluie|lluvia)"
+_SO_FAR = r"(cumulative|accum\w*|counter|today|running total)"
+RAIN_SIGNALS = ("rain", "rain_total")
 PHASES = ("current_l1", "current_l2", "current_l3")
 
 
@@ -153,9 +156,20 @@ SIGNALS = (
         "mm",
         "station",
         (0.0, 900.0),
-        heading=Heading(30, r"rain\w*|precip\w*|regen|niederschlag|pluie|lluvia"),
+        heading=Heading(30, _RAIN),
         since_last_reading=True,
         from_elsewhere=True,
+    ),
+    Signal(
+        "rain_total",
+        "Rain, running total",
+        "mm",
+        "station",
+        (0.0, 1e7),
+        "counter",
+        Heading(29, rf"{_RAIN} {_SO_FAR}|{_SO_FAR} {_RAIN}", despite=_SO_FAR, unless="daily|day"),
+        from_elsewhere=True,
+        size="large",
     ),
     Signal("current", "Total current", "A", "station", _AMPS, heading=_CURRENT_HEADING),
     Signal(

@@ -199,5 +199,6 @@ class Station:
     contacts: tuple[Contact, ...] = ()
     # Kept out of the repr, which stands for all that the results depend on.
     inputs: tuple[Input, ...] = field(default=(), repr=False)
+    rain_gauge: str | None = field(default=None, repr=False)
     latitude: float | None = field(default=None, repr=False)
     longitude: float | None = field(default=None, repr=False)

@@ -14,7 +14,8 @@ from twin._base.arrays import Floats, steps
 from twin._base.calendar import DAY_S, HOUR_S, LocalDay, day_holding
 from twin._model.derived import with_derived_signals
 from twin._model.readings import Record, Series
-from twin._model.signals import FROM_ELSEWHERE, SIGNALS
+from twin._model.signals import FROM_ELSEWHERE, RAIN_SIGNALS, SIGNALS
+from twin._signals.gauge import Rainfall
 
 # The margins hold the fills on either side of a run near midnight. Wider ones would suit slower wells, but cost
 # time, and a day's figures can change until its look-ahead has passed.
@@ -87,6 +88,8 @@ class Window:
     rounds: Mapping[str, Series] = field(default_factory=dict)
     rounds_until_s: float = 0.0
     misread: tuple[CounterFault, ...] = ()
+    # None at a station that has no gauge.
+    rain: Rainfall | None = None
 
     def with_held(self, name: str) -> Series | None:
         """A signal with its last reading before the window in front, which matters if only changes are reported."""
@@ -111,18 +114,38 @@ def next_window(record: Record, timezone: str, after_s: float | None, earlier: H
 
     Counters that are read on a round tell of the days between two readings, so their window reaches to the next one.
     """
-    first_s = record.next_reading_s(-np.inf if after_s is None else after_s)
+    from_s = -np.inf if after_s is None else after_s
+    may_have_rain = not earlier or any(name in earlier for name in RAIN_SIGNALS)
+    first_s = _next_not_rain_s(record, from_s) if may_have_rain else record.next_reading_s(from_s)
     if first_s is None:
         return None
     last_s = max((readings[-1][0] for name, readings in earlier.items() if _is_counted(name)), default=-np.inf)
     round_s = _next_round_s(record, first_s) if only_counters(earlier) else None
     between_rounds = round_s is not None and round_s - last_s <= LONGEST_ROUND_S
     day = day_holding(after_s if after_s is not None and between_rounds else first_s, timezone)
-    closed_s, until_s = record.next_reading_s(day.end_s), day.end_s + LOOK_AHEAD_S
+    until_s = day.end_s + LOOK_AHEAD_S
     signals = record.window(day.start_s - LOOK_BACK_S, until_s)
+    closed_s = _first_not_rain_s(signals, day.end_s)
+    if closed_s is None:
+        closed_s = _next_not_rain_s(record, until_s)
     if only_counters([*earlier, *signals]):
         return _counters_window(record, day, signals, earlier, closed_s)
     return open_window(day, with_derived_signals(signals), earlier, closed_s, until_s)
+
+
+def _next_not_rain_s(record: Record, from_s: float) -> float | None:
+    """Rain alone neither opens a day nor closes one, so a silent station stays as it was last heard."""
+    span_s = _AT_THE_EDGE_S
+    while (first_s := record.next_reading_s(from_s)) is not None:
+        if (found_s := _first_not_rain_s(record.window(first_s, first_s + span_s), first_s)) is not None:
+            return found_s
+        from_s, span_s = first_s + span_s, min(30 * span_s, LONGEST_ROUND_S)
+    return None
+
+
+def _first_not_rain_s(signals: Mapping[str, Series], from_s: float) -> float | None:
+    times_s = (time_s for name, (time_s, _) in signals.items() if name not in RAIN_SIGNALS and time_s[-1] >= from_s)
+    return min((float(time_s[time_s.searchsorted(from_s)]) for time_s in times_s), default=None)
 
 
 def _counters_window(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.files._common.report import Report, quoted
-from twin import Series
+from twin import Readings, Series
 from twin.signals import Signal
 
 # A row may be written again to correct it. With more repeats than this, an export has lost its times.
@@ -23,6 +23,16 @@ def counts_up(value: NDArray[np.float64]) -> bool | None:
     if (changes := np.count_nonzero(steps)) < _LEAST_CHANGES:
         return None
     return bool(np.count_nonzero(steps < 0) <= max(_MOST_FALLS * changes, 1))
+
+
+def doubt_rain(readings: Readings) -> list[str]:
+    """A running total that is read as amounts would be a storm without end."""
+    if "rain" not in readings or "rain_total" in readings or not counts_up(readings["rain"].value):
+        return []
+    return [
+        "rain seldom falls back, so it seems to be a running total, but is read as the amount since the last reading. "
+        "Name it rain_total, in the file or under [signals]"
+    ]
 
 
 def needs_no_time_of_day(row: Signal) -> bool:

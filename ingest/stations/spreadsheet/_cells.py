@@ -10,7 +10,7 @@ from ingest._units import UnitError
 from ingest.stations.spreadsheet._columns import Key, in_ascii_forms
 from ingest.stations.spreadsheet._sheet import Sheet
 
-_TEXTS = ("id", "name", "timezone", "discharges_to", "source", "unit")
+_TEXTS = ("id", "name", "timezone", "discharges_to", "rain_gauge", "source", "unit")
 _PAIRS = ("curve", "areas", "volumes")
 _MISSING = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "null", "unknown", "tbc", "tbd")
 _MISSING_NUMBERS = ("na", "nan", "none")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import ingest
 from services.cli._common.progress import progress_bar
 from twin import Readings, Station
-from twin.signals import SIGNALS
+from twin.signals import RAIN_SIGNALS, SIGNALS
 
 _AT_THE_OUTLET = {row.name for row in SIGNALS if row.nature == "concentration"}
 _NEAR_S = 3600.0
@@ -37,7 +37,7 @@ def read_exports(
         )
     for note in telemetry.notes:
         print(note, file=sys.stderr)
-    readings = telemetry.readings
+    readings = with_rain(telemetry.readings, telemetry.readings)
     sampled_s: list[float] = readings["sulfide"].time_s.tolist() if "sulfide" in readings else []
     own = [series.time_s for name, series in readings.items() if name not in _AT_THE_OUTLET and series.time_s.size]
     if not own or "sulfide" not in readings:
@@ -56,3 +56,13 @@ def read_exports(
     if inside.any():
         kept["sulfide"] = time_s[inside], mg_l[inside]
     return Exports(Readings(kept), sampled_s, [*telemetry.notes, left_out], telemetry.doubts)
+
+
+def with_rain(readings: Readings, gauge: Readings) -> Readings:
+    """A station's readings, with the gauge's rain of the same time. A shared gauge's record is often far longer."""
+    own = {name: series for name, series in readings.items() if name not in RAIN_SIGNALS}
+    rain = {name: gauge[name] for name in RAIN_SIGNALS if name in gauge}
+    if not own or not rain:
+        return readings
+    first_s, last_s = min(time_s[0] for time_s, _ in own.values()), max(time_s[-1] for time_s, _ in own.values())
+    return Readings(own | Readings(rain).window(first_s, last_s))

@@ -16,6 +16,7 @@ from twin._findings.context import Today
 from twin._findings.finding_log import within
 from twin._results.kinds import Group, Kind, kinds_in
 from twin._runs.timeline import SEVERAL, whole_fills
+from twin._signals.window import LOOK_BACK_S
 
 _NOT_CONTROLLED = kinds_in(Group.NOT_CONTROLLED)
 # Peak inflow alone stretches a run to two or three times its usual length.
@@ -95,9 +96,9 @@ def _unexplained(today: Today, at_s: float, usual_run_s: float | None) -> str | 
     # A switch that reports only its changes may have lost the one that ended this run.
     if np.diff(seen.window.heard_s.searchsorted((at_s - _EMPTY_FOR_S, at_s)))[0] < 2:
         return None
-    rain = seen.window.signals.get("rain")
+    rain = seen.window.rain
     helped = (seen.timeline.alone == SEVERAL) & (seen.timeline.switch_s[:-1] <= at_s)
-    if (rain is not None and rain.value[rain.time_s <= at_s].any()) or helped.any():
+    if (rain is not None and rain.fell_between(seen.window.day.start_s - LOOK_BACK_S, at_s)) or helped.any():
         return None
     # Rain that keeps a pump running has shortened the fill before it to a run or two.
     began = int(seen.timeline.switch_s.searchsorted(at_s)) - 1
