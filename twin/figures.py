@@ -76,7 +76,12 @@ FIGURES = (
     Figure("inflow_min_lps", "Inflow, lowest hour", "L/s", "station",
            section="hydraulics", chart=DailyChart("night", "Night inflow", "Lowest hour", whole_days_only=True)),
     Figure("inflow_peak_lps", "Inflow, peak hour", "L/s", "station",
-           section="hydraulics", topic="peak inflow", chart=DailyChart("peak", "Peak inflow", "Highest hour")),
+           section="hydraulics", topic="peak inflow", chart=DailyChart("peak", "Peak inflow", "Highest hour"),
+           over_a_month="highest"),
+    Figure("rain_mm", "Rain", "mm", "station",
+           digits=1, section="hydraulics", over_days="total", in_panels=True, over_a_month="total"),
+    Figure("rain_inflow_m3", "Inflow from rain", "m3", "station",
+           section="hydraulics", over_days="total", in_panels=True, over_a_month="total"),
 
     Figure("starts", "Starts", "", "pump",
            section="running", over_days="total", topic="starts", over_a_month="total"),

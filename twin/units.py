@@ -57,6 +57,8 @@ class Unit(NamedTuple):
 US_COUNTERPARTS = {
     "m": Unit("ft", 1 / FOOT_M),
     "mm": Unit("in", 1e-3 / INCH_M),
+    "m3/mm": Unit("gal/in", 1000 * INCH_M / US_GALLON_M3),
+    "%/mm": Unit("%/in", 1000 * INCH_M),
     "m/s": Unit("ft/s", 1 / FOOT_M),
     "L/s": Unit("gpm", 0.06 / US_GALLON_M3),
     "m3": Unit("gal", 1 / US_GALLON_M3),

@@ -18,7 +18,7 @@ from services.api._common.context import Context
 from services.api._common.query import problem
 from services.api._common.turns import Turns
 from services.api._ingest import readings, rejects
-from services.api._planning import capacity, maintenance, pressure_sewers, reports, sulfide, what_if
+from services.api._planning import capacity, infiltration, maintenance, pressure_sewers, reports, sulfide, what_if
 from services.api._stations import amend, chart, check, descriptions, holding, results, retire
 from services.store import DATABASE_ERRORS, describe_error
 
@@ -61,6 +61,7 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
             chart,
             amend,
             sulfide,
+            infiltration,
             actions,
             load,
             queue,

@@ -20,6 +20,7 @@ from services.cli._admin.tokens import token
 from services.cli._design import design
 from services.cli._offline.analyze import analyze
 from services.cli._offline.check import check
+from services.cli._offline.infiltration import infiltration
 from services.cli._offline.init import init
 from services.cli._offline.init_fleet import init_fleet
 from services.cli._offline.network import network
@@ -47,6 +48,7 @@ app.command()(sample_export)
 app.command()(analyze)
 app.command()(check)
 app.command()(network)
+app.command()(infiltration)
 app.command()(what_if)
 app.command()(outlook)
 app.command("import")(import_history)

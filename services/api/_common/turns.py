@@ -18,7 +18,7 @@ _AT_ONCE = re.compile(
 )
 _COMPUTED = re.compile(
     r"(/api/v1)?/reports/.*|"
-    r"/api/v1/(firm-capacity|holding-times|network|pressure-sewers/.+/days|rejects/replay|.+/what-if)"
+    r"/api/v1/(firm-capacity|holding-times|infiltration|network|pressure-sewers/.+/days|rejects/replay|.+/what-if)"
 )
 _OF_A_STATION = re.compile(r"/api/v1/stations/.+/(readings|runs|days|sulfide-samples)")
 _LONG_FOR_ROWS = dt.timedelta(days=32)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import ingest
 from services.cli._common.options import DayFirst, DecimalComma
 
 if TYPE_CHECKING:
@@ -37,19 +36,14 @@ def network(
     """Carry sewage age and sulfide along discharges_to, and rank the mains by sulfide load."""
     import twin
     from services.cli._common.exports import read_exports
-    from twin.network import NetworkError, NetworkMain, rank_mains, upstream_first
+    from services.cli._common.fleet_exports import find_exports, load_in_order
+    from twin.network import NetworkMain, rank_mains
 
-    fleet = ingest.load_fleet(stations)
-    if fleet.errors or not fleet.stations:
-        raise ingest.InputError("\n".join(fleet.errors) or f"{stations}: has no *.toml file. Name the stations' folder")
-    try:
-        ordered = upstream_first(fleet.stations)
-    except NetworkError as error:
-        raise ingest.InputError(f"{stations}: {error}") from None
-    exports = _find_exports(telemetry, ordered)
+    fleet = load_in_order(stations)
+    exports = find_exports(telemetry, list(fleet))
     days = {}
     runs_into: dict[str, dict[str, list[twin.Run]]] = {}
-    for station in ordered:
+    for station in fleet.values():
         if not exports[station.id]:
             print(f"{station.id}: {telemetry} has no {station.id}.csv, so it has no figures", file=sys.stderr)
             continue
@@ -58,30 +52,13 @@ def network(
         days[station.id] = results.days
         if station.discharges_to:
             runs_into.setdefault(station.discharges_to, {})[station.id] = results.runs
-    mains = rank_mains(fleet.stations, days)
+    mains = rank_mains(fleet, days)
     if as_json:
         from pydantic import TypeAdapter
 
         sys.stdout.buffer.write(TypeAdapter(list[NetworkMain]).dump_json(mains) + b"\n")
     else:
-        _print_ranking(mains, fleet.stations)
-
-
-def _find_exports(folder: Path, stations: "list[Station]") -> dict[str, list[Path]]:
-    exports = {}
-    try:
-        entries = sorted(folder.iterdir())
-        for station in stations:
-            own = folder / station.id
-            inside = sorted(p for p in own.iterdir() if p.is_file() and p.name[0] != ".") if own.is_dir() else []
-            named = [p for p in entries if p.name.lower().removesuffix(".gz") == f"{station.id.lower()}.csv"]
-            exports[station.id] = named + [path for path in inside if path.suffix.lower() != ".toml"]
-    except OSError as error:
-        problem = f"{error.filename}: cannot be listed ({error.strerror})"
-        raise ingest.InputError(f"{problem}. Name the folder of exports") from None
-    if not any(exports.values()):
-        raise ingest.InputError(f"{folder}: has no station's export. Name each by its id, as {stations[0].id}.csv")
-    return exports
+        _print_ranking(mains, fleet)
 
 
 def _why_not_followed(feeder: "NetworkMain", main: "NetworkMain") -> str:

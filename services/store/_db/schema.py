@@ -384,6 +384,10 @@ day_totals = Table(
     Column("counted_days_to_date", Double, nullable=False),
     Column("gap_hours_to_date", Double),
     Column("gap_starts_to_date", Double),
+    Column("inflow_min_lps", Double),
+    Column("inflow_peak_lps", Double),
+    Column("rain_mm", Double),
+    Column("rain_inflow_m3", Double),
     sqlite_with_rowid=False,
 )
 

@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, Subquery, case, func, select, true
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, Subquery, bindparam, case, func, select, true
 
 from services.store._db import schema
 from services.store._db.database import Database
@@ -14,6 +15,7 @@ from services.store._db.time import from_us
 from services.store._results.day_totals import CONDITION, COUNTERS, PEAKS, SUMS, Totals, totals_of
 from services.store._results.rows import FINDING
 from twin import Day, Finding
+from twin.infiltration import DAY_COLUMNS
 
 USE_DAYS = 28
 WASTE_DAYS = 7
@@ -21,6 +23,11 @@ WASTE_DAYS = 7
 _DAY = TypeAdapter(Day)
 _row, _station, _event = schema.day_totals.c, schema.stations.c, schema.service_events.c
 _COVERED = ("pumped_m3", "run_hours", "energy_kwh", "spill_min", "sulfide_g")
+_RAIN_DAYS = (
+    select(_row.day, *(_row[name] for name in DAY_COLUMNS))
+    .where(_row.station == bindparam("mine"), _row.day.between(bindparam("first"), bindparam("last")), _row.pump == "")
+    .order_by(_row.day)
+)
 
 
 class Counts(NamedTuple):
@@ -98,6 +105,12 @@ class Planning:
             for id, body in connection.execute(still_open).all():
                 fleet[id].open_findings.append(FINDING.validate_json(body))
         return fleet
+
+    def rain_days(self, station: str, first: dt.date, last: dt.date) -> Sequence[Sequence[float | None]]:
+        """One station's closed days, as `rank_catchments` takes them."""
+        with self._database.reading() as connection:
+            span = {"mine": station, "first": first.toordinal(), "last": last.toordinal()}
+            return connection.execute(_RAIN_DAYS, span).all()
 
     def period(self, first: dt.date, last: dt.date, station: str | None = None) -> defaultdict[str, Period]:
         fleet: defaultdict[str, Period] = defaultdict(Period)

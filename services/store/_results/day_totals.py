@@ -82,6 +82,7 @@ def replace(
             ]
             row: dict[str, Any] = {"station": station, "day": day.date.toordinal(), "pump": pump}
             row |= {"coverage": day.coverage} | dict.fromkeys(SUMS + PEAKS) | totals.figures
+            row["inflow_min_lps"] = None if pump else day.inflow_min_lps
             row |= {name: getattr(day.pumps[pump], name) if pump else None for name in CONDITION}
             rows.append(row | dict(zip(COUNTERS, counters[pump], strict=True)))
     if rows:
