@@ -48,7 +48,7 @@ def chart_data(station: Station, readings: Readings, results: Results, proved: S
             "latest": around(last_s) | {"from": 1000 * max(first_s, last_s - _LATEST_S)},
             "proofs": [around(min(each.raised_at.timestamp(), last_s)) | {"evidence": each} for each in proved],
         },
-        exclude={"days": {"__all__": {"hourly_inflow_lps", "hourly_outflow_m3", "gas_note"}}},
+        exclude={"days": {"__all__": {"hourly_inflow_lps", "hourly_outflow_m3", "hourly_rain_mm", "gas_note"}}},
         inf_nan_mode="null",
     )
 

@@ -2,7 +2,7 @@
 
 import { countersChart, showsNoRuns } from "./view/charts/counters.js";
 import { curvesFigure } from "./view/charts/curves.js";
-import { DAILY, dailyFigure } from "./view/charts/daily.js";
+import { DAILY, dailyFigure, rainNote } from "./view/charts/daily.js";
 import { ESTIMATED, runsFigure, trendFigure } from "./view/charts/flow.js";
 import { HOURLY, hourlyFigure } from "./view/charts/hourly.js";
 import { POLLED, hintFor, isPolled, levelFigure } from "./view/charts/level.js";
@@ -114,6 +114,7 @@ const daily = (title, data, key) =>
     !title && `${DAILY[key].name}, day by day. `,
     DAILY[key].whole && "Only whole days are drawn.",
     caveatsOf(data.days, DAILY[key].field),
+    rainNote(data.days, key),
   );
 
 function hourly(days) {

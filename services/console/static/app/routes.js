@@ -4,6 +4,7 @@ import { alarmPage } from "../pages/alarm.js";
 import { capacityPage } from "../pages/capacity.js";
 import { fleetPage } from "../pages/fleet.js";
 import { holdingPage } from "../pages/holding.js";
+import { infiltrationPage } from "../pages/infiltration.js";
 import { journalPage } from "../pages/journal.js";
 import { loadPage } from "../pages/load.js";
 import { pumpsPage, reportsPage, serviceLogPage, workPage } from "../pages/maintenance.js";
@@ -29,6 +30,7 @@ const PAGES = {
   "maintenance/log": serviceLogPage,
   "maintenance/pumps": pumpsPage,
   "maintenance/capacity": capacityPage,
+  "maintenance/rain": infiltrationPage,
   "maintenance/reports": reportsPage,
 };
 const NO_PAGE = { view: () => notFound("The console has no page at this address.") };

@@ -19,6 +19,7 @@ const PAGES = [
   ["Service log", "maintenance/log"],
   ["Pumps", "maintenance/pumps"],
   ["Capacity", "maintenance/capacity"],
+  ["Rain", "maintenance/rain"],
   ["Reports", "maintenance/reports"],
 ];
 

@@ -1,7 +1,12 @@
 // One daily figure over the weeks, against its design value or limit.
 
 import { FIGURES, WHOLE_DAY } from "../tables.js";
-import { axis, daysAxis, frame, moments, noon, plain, pumpStyle, reference } from "./common.js";
+import { count } from "../units.js";
+import { axis, daysAxis, faint, frame, moments, noon, plain, pumpStyle, reference } from "./common.js";
+
+// On these charts the rain hangs from the top, on an axis of its own.
+const WITH_RAIN = ["inflow", "night", "peak"];
+const LEAST_RAIN_AXIS_MM = 10;
 
 export const isWhole = (day) => day.coverage >= WHOLE_DAY;
 
@@ -49,5 +54,30 @@ export function dailyFigure(data, key, look, proving) {
   const xaxis = daysAxis(look, days);
   const yaxis = axis(look, unit ? `${title} (${units.label(unit)})` : title, { rangemode: "tozero" });
   const layout = { xaxis, yaxis, hovermode: "x unified", ...moments(data, look, xaxis.range) };
+  if (WITH_RAIN.includes(key) && days.some((day) => day.rain_mm != null)) {
+    const most = Math.max(LEAST_RAIN_AXIS_MM, ...days.map((day) => day.rain_mm ?? 0));
+    const range = [units.value(2.5 * most, "mm"), 0];
+    const rain = { overlaying: "y", side: "right", showgrid: false, tickmode: "auto", range };
+    layout.yaxis2 = axis(look, `Rain (${units.label("mm")})`, rain);
+    const bars = { type: "bar", marker: { color: ink["trace-2"] }, opacity: 0.6 };
+    traces.push({ name: "Rain", x, y: series(null, "rain_mm"), yaxis: "y2", ...bars });
+    const fromRain = series(null, "rain_inflow_m3").map((value, at) => (isWhole(days[at]) ? value : null));
+    if (key === "inflow" && fromRain.some(Boolean)) {
+      traces.push({ name: "From rain", x, y: fromRain, type: "bar", marker: { color: faint(ink.trace) } });
+    }
+  }
   return { data: traces, layout: frame(look, 280, layout) };
+}
+
+/** Says where the rain is missing from a chart that shows it, since no bar looks like no rain. */
+export function rainNote(days, key) {
+  const missing = days.filter((day) => day.rain_mm == null).length;
+  if (!WITH_RAIN.includes(key) || missing === days.length) return null;
+  const doubts = new Set(days.map((day) => day.caveats?.rain_mm).filter(Boolean));
+  return [
+    missing > 0 && ` The rain is not known on ${count(missing, "day")}.`,
+    ...[...doubts].map((doubt) => ` Rain, on some days: ${doubt}.`),
+  ]
+    .filter(Boolean)
+    .join("");
 }

@@ -2,7 +2,7 @@
 
 import { countersChart, showsNoRuns } from "../charts/counters.js";
 import { curvesFigure, operatingPoints } from "../charts/curves.js";
-import { DAILY, dailyFigure } from "../charts/daily.js";
+import { DAILY, dailyFigure, rainNote } from "../charts/daily.js";
 import { ESTIMATED, runsFigure, trendFigure } from "../charts/flow.js";
 import { POLLED, isPolled, levelFigure } from "../charts/level.js";
 import { h } from "../dom.js";
@@ -184,7 +184,8 @@ export function dailySection(data, look, controls) {
   const key = Object.hasOwn(DAILY, data.figure) ? data.figure : "inflow";
   const { name, field, perPump, whole } = DAILY[key];
   const figure = dailyFigure(markedFor("daily", data), key, look, proves("daily", data));
-  const notes = [whole && "Only whole days are drawn.", ...caveatsOf(data.days, field)].filter(Boolean);
+  const doubts = [...caveatsOf(data.days, field), rainNote(data.days, key)];
+  const notes = [whole && "Only whole days are drawn.", ...doubts].filter(Boolean);
   const options = Object.entries(DAILY).map(([each, { name }]) => [name, controls.figureLink?.(each), each === key]);
   return card(
     "daily",
