@@ -21,6 +21,7 @@ from services.access import Gate, Supplied
 from services.alarms import OwnFaults
 from services.api import LAG_LIMIT_S, Context, HttpServer, create_app, examine
 from services.notify import Notifier, beat
+from services.outlook import OpenMeteo
 from services.store import Store, describe_error, is_unavailable
 from services.worker import (
     AlarmWorker,
@@ -28,6 +29,8 @@ from services.worker import (
     Lookout,
     Loop,
     Outages,
+    OutlookWorker,
+    RainFeed,
     RetentionWorker,
     Supervisor,
     TwinWorker,
@@ -65,6 +68,8 @@ class Settings:
     simulated: bool = False
     accept_broker_limits: bool = False
     sparkplug_host_id: str | None = None
+    rain: Path | None = None
+    open_meteo: str | None = field(default=None, repr=False)
 
     def runs(self, part: str) -> bool:
         return self.only in (None, part)
@@ -143,6 +148,8 @@ class Service:
         settings = self.settings
         if settings.runs("ingest") and not settings.broker and settings.access != Access():
             raise InputError("The broker's credentials, certificates or version are given, but no --broker. Add it.")
+        if (settings.rain or settings.open_meteo) and not settings.runs("twin"):
+            _log.warning("--rain and --open-meteo are not used here: give them to the process that runs the twin")
         routes, switch = (load_routes(settings.notify), load_switch(settings.notify)) if settings.notify else ([], None)
         opening = Work("the opening of the store", hangs_after_s=_OPENS_IN_S)
         outages = Outages(process_title(settings.only, settings.worker_id), routes, _now)
@@ -205,6 +212,7 @@ class Service:
                 supervisor.twin = self._start_twin(context).loop
                 context.parts["twin"] = supervisor.twin.problem
                 supervisor.works.append(supervisor.twin)
+                supervisor.works += self._start_outlook(context)
                 if settings.keep_readings_days is not None:
                     retention = RetentionWorker(self.store, settings.keep_readings_days)
                     retention.start()
@@ -259,6 +267,24 @@ class Service:
         worker.start()
         self._running.callback(worker.stop)
         return worker
+
+    def _start_outlook(self, context: Context) -> list[Loop]:
+        settings, loops = self.settings, []
+        if settings.rain or settings.open_meteo:
+            feed = RainFeed(
+                self.store,
+                lambda: context.fleet().stations,
+                file=settings.rain,
+                open_meteo=OpenMeteo(settings.open_meteo) if settings.open_meteo else None,
+                name=settings.worker_id,
+            )
+            feed.loop.start()
+            self._running.callback(feed.loop.stop, 1.0)
+            loops.append(feed.loop)
+        worker = OutlookWorker(self.store, lambda: context.fleet().stations, name=settings.worker_id)
+        worker.start()
+        self._running.callback(worker.stop)
+        return [*loops, worker.loop]
 
     def _start_alarms(self, context: Context, routes: list[Route], supervisor: Supervisor) -> None:
         notifiers = [

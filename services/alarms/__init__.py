@@ -12,6 +12,7 @@ from services.alarms._own_faults import OwnFaults, record_store_outage
 from services.alarms._queue import Queue, Queued, read_queue
 from services.alarms._revise import FRESH, revise, revise_at_once
 from services.alarms._situations import Situation, fault_in_words
+from services.alarms._spills import SPILL_LIKELY_FROM, SpillRisk, SpillWatch
 from services.alarms._station_files import FileAlarms, FileFaults, as_sentence, keep_files, retire_stations
 from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
 
@@ -19,6 +20,7 @@ __all__ = [
     "FRESH",
     "IN_QUEUE",
     "LONGEST_SHELF",
+    "SPILL_LIKELY_FROM",
     "TRIAGE",
     "BrokerWatch",
     "ClockWatch",
@@ -33,6 +35,8 @@ __all__ = [
     "Queued",
     "ServiceKind",
     "Situation",
+    "SpillRisk",
+    "SpillWatch",
     "as_of",
     "as_sentence",
     "book_of",

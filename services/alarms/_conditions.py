@@ -46,5 +46,11 @@ def clear_condition(book: AlarmBook, station: str, kind: ServiceKind, now: dt.da
         act(book, replace(alarm, finding=replace(alarm.finding, cleared_at=now)), "clear", now)
 
 
+def withdraw_condition(book: AlarmBook, station: str, kind: ServiceKind, now: dt.datetime, why: str) -> None:
+    """Close such an alarm, if one stands, without asking anybody to acknowledge that."""
+    if (alarm := _latest(book, station, kind, now)) and alarm.active:
+        act(book, replace(alarm, finding=replace(alarm.finding, cleared_at=now)), "withdraw", now, note=why)
+
+
 def _latest(book: AlarmBook, station: str, kind: str, now: dt.datetime) -> Alarm | None:
     return next((expire(book, alarm, now) for alarm in book.latest(station) if alarm.finding.kind == kind), None)

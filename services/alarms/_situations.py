@@ -13,7 +13,7 @@ from services.store import Alarm
 from twin import Station, Status
 from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
 
-SituationKind = Literal["station", "storm", "silence", "broker_outage", "service", "twin_failure"]
+SituationKind = Literal["station", "storm", "silence", "broker_outage", "service", "twin_failure", "spills_ahead"]
 
 _LEAST_STATIONS = 3
 _LEAST_SHARE = 0.005  # a large fleet always has a few high levels and dead modems
@@ -80,6 +80,8 @@ def fleet_wide(
     flooded, drained, silent = {}, {}, {}
     unanalysed: list[str] = []
     mended: list[str] = []
+    warned: list[str] = []
+    spared: list[str] = []
     for station, alarms in queued.items():
         standing = [alarm for alarm in alarms if alarm.active]
         kinds = {alarm.finding.kind for alarm in standing or alarms}
@@ -91,6 +93,8 @@ def fleet_wide(
             silent[station] = since
         elif kinds == {ServiceKind.TWIN_FAILURE}:
             (unanalysed if standing else mended).append(station)
+        elif kinds == {ServiceKind.SPILL_LIKELY}:
+            (warned if standing else spared).append(station)
         elif kinds <= LEVEL_KINDS and not standing:
             drained[station] = since
         elif kinds <= LEVEL_KINDS and pumping and is_high and not any(alarm.id in causes for alarm in standing):
@@ -101,6 +105,8 @@ def fleet_wide(
     found: dict[str, SituationKind] = dict.fromkeys(_together(storm | drained, _STORM_PAUSE, least), "storm")
     if len(unanalysed or mended) >= _LEAST_STATIONS:
         found |= dict.fromkeys(unanalysed or mended, "twin_failure")
+    if len(ahead := warned or spared) >= _LEAST_STATIONS:
+        found |= dict.fromkeys(ahead, "spills_ahead")
     return found | dict.fromkeys(_together(silent, _SILENCE_PAUSE, least), "silence")
 
 
@@ -132,6 +138,7 @@ def describe(
         "silence": f"{count:,} stations fell silent together: likely their network or a power cut",
         "broker_outage": "Broker outage: no readings are arriving",
         "twin_failure": f"The twin is failing on {count:,} stations",
+        "spills_ahead": f"Spills are likely at {count:,} stations in the next 24 h",
         "service": headline("", first, None, None),
     }[kind]
     return Situation(

@@ -34,6 +34,7 @@ class ServiceKind(StrEnum):
     TOO_MANY_MESSAGES = auto()
     STATION_FILE_FAULT = auto()
     TWIN_FAILURE = auto()
+    SPILL_LIKELY = auto()
 
 
 SERVICE_KINDS = frozenset(ServiceKind)

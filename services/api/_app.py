@@ -18,7 +18,16 @@ from services.api._common.context import Context
 from services.api._common.query import problem
 from services.api._common.turns import Turns
 from services.api._ingest import readings, rejects
-from services.api._planning import capacity, infiltration, maintenance, pressure_sewers, reports, sulfide, what_if
+from services.api._planning import (
+    capacity,
+    infiltration,
+    maintenance,
+    outlook,
+    pressure_sewers,
+    reports,
+    sulfide,
+    what_if,
+)
 from services.api._stations import amend, chart, check, descriptions, holding, results, retire
 from services.store import DATABASE_ERRORS, describe_error
 
@@ -62,6 +71,7 @@ def create_app(context: Context, *, data_routes: bool = True, gate: Gate | None 
             amend,
             sulfide,
             infiltration,
+            outlook,
             actions,
             load,
             queue,

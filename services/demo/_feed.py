@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from ingest import InputError, load_fleet
 from ingest.mqtt import Access, parse_address
-from services.demo._fleet import STATION_IDS, STATIONS, log_visits, scenarios
+from services.demo._fleet import STATION_IDS, STATIONS, forecast_storm, log_visits, scenarios
 from services.demo._outstation import Outstation
 from services.demo._signals import noting_signals
 from services.store import Store
@@ -38,9 +38,12 @@ def feed_demo(db: str, broker: str, logins: Path, state: Path) -> None:
     with ExitStack() as running:
         stop_requests = running.enter_context(noting_signals())
         clients = {id: running.enter_context(_connecting(broker, id, logins / id)) for id in ids}
-        stations, stories = load_fleet(STATIONS).stations, scenarios(_began(state))
+        began = _began(state)
+        stations, stories = load_fleet(STATIONS).stations, scenarios(began)
         fleet = {id: Outstation(stations[id], stories[id]) for id in ids}
         with Store(db) as store:
+            if not store.rain_forecasts.all():
+                forecast_storm(store, began)
             for id, outstation in fleet.items():
                 if not store.service_log.newest(id, withdrawn=True, limit=1):
                     log_visits(store, stations[id], stories[id])

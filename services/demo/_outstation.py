@@ -6,12 +6,15 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from twin import Readings, Station
 from twin.simulator import Scenario, simulate
 
 _DAY_S = 86_400.0
 _AHEAD_S = _DAY_S / 2
 _SCANS_PER_MESSAGE = 500
+_GAUGE_EVERY_S = 900.0
 
 
 class Outstation:
@@ -27,7 +30,7 @@ class Outstation:
         if now_s >= self._simulated_until_s:
             self._simulated_until_s = now_s + _AHEAD_S
             days = (self._simulated_until_s - self._scenario.start.timestamp()) / _DAY_S
-            self._ahead = simulate(self.station, replace(self._scenario, days=days)).readings
+            self._ahead = _with_gauge(simulate(self.station, replace(self._scenario, days=days)).readings)
         due = self._ahead.window(math.nextafter(self._given_until_s, math.inf), now_s)
         if due:
             # Copied, or these few hours would keep the whole history in memory.
@@ -47,3 +50,13 @@ class Outstation:
             (f"wetwell/{self.station.id}/telemetry", json.dumps(rows[first : first + _SCANS_PER_MESSAGE]))
             for first in range(0, len(rows), _SCANS_PER_MESSAGE)
         ]
+
+
+def _with_gauge(readings: Readings) -> Readings:
+    """A rain gauge reports every quarter of an hour, however often the other signals are scanned."""
+    if "rain" not in readings:
+        return readings
+    time_s, mm = readings["rain"]
+    last_of_each = np.flatnonzero(np.diff(time_s // _GAUGE_EVERY_S))
+    gauged = time_s[last_of_each], np.diff(mm.cumsum()[last_of_each], prepend=0.0).round(1)
+    return Readings({**readings, "rain": gauged})

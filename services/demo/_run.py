@@ -14,11 +14,11 @@ from paho.mqtt.enums import CallbackAPIVersion
 from ingest import load_fleet
 from services._runtime.service import Service, Settings
 from services.api import HttpServer
-from services.demo._fleet import HISTORY_DAYS, STATIONS, log_visits, scenarios
+from services.demo._fleet import HISTORY_DAYS, STATIONS, forecast_storm, log_visits, scenarios
 from services.demo._outstation import Outstation
 from services.demo._signals import noting_signals
 from services.store import Store
-from services.worker import TwinWorker
+from services.worker import OutlookWorker, TwinWorker
 
 _TICK_S = 0.25
 
@@ -28,6 +28,7 @@ All of its data is SIMULATED: {count} invented stations, {days} days of history,
 
   Where to go first      {url}/#/alarms
   Every station, now     {url}/#/stations
+  A storm on its way     {url}/#/outlook
   The work list          {url}/#/maintenance
   This month's report    {url}/reports/monthly.html?month={today:%Y-%m}
   A ragged pump          {url}/#/stations/tannery-row?finding=blockage&pump=p2
@@ -48,7 +49,9 @@ def run_demo(port: int) -> None:
         service = Service(settings)
         running.callback(service.stop)
 
-        stations, stories = load_fleet(STATIONS).stations, scenarios(dt.datetime.now(dt.UTC))
+        began = dt.datetime.now(dt.UTC)
+        stations, stories = load_fleet(STATIONS).stations, scenarios(began)
+        forecast_storm(service.store, began)
         fleet = [Outstation(stations[station_id], scenario) for station_id, scenario in stories.items()]
         for station_id, scenario in stories.items():
             log_visits(service.store, stations[station_id], scenario)
@@ -61,6 +64,7 @@ def run_demo(port: int) -> None:
             if stop_requests:
                 return
 
+        OutlookWorker(service.store, lambda: stations).run_due()
         service.start()
         client = running.enter_context(_connected(service.broker_url or ""))
         welcomed = False

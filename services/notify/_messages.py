@@ -58,7 +58,7 @@ def _subject(route: Route, rows: Sequence[Queued], situations: Sequence[Situatio
 
 
 def _mail_body(rows: Sequence[Queued], situations: Sequence[Situation], public_url: str | None) -> str:
-    parts = [situation.title for situation in situations if situation.kind in ("storm", "silence", "twin_failure")]
+    parts = [each.title for each in situations if each.kind in ("storm", "silence", "twin_failure", "spills_ahead")]
     for row in rows[:_MOST_IN_MAIL]:
         alarm, finding = row.alarm, row.alarm.finding
         state = finding.severity if alarm.active else "now over"

@@ -76,7 +76,7 @@ class Turns:
 
     def _lane_of(self, request: Request) -> Lane | None:
         path = request.scope["path"]
-        if _COMPUTED.fullmatch(path):
+        if _COMPUTED.fullmatch(path) or (path.endswith("/outlook") and request.query_params.get("storm")):
             return self.long
         if request.method != "GET" or _AT_ONCE.fullmatch(path):
             return None

@@ -155,6 +155,22 @@ def serve(
             help="Store what the broker holds for this --worker-id, end its session, and exit.",
         ),
     ] = False,
+    rain: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="WETWELL_RAIN",
+            metavar="FILE",
+            help="A forecast for the outlook, as time,rain: mm in the hour that ends then. Read again when it changes.",
+        ),
+    ] = None,
+    open_meteo: Annotated[
+        str | None,
+        typer.Option(
+            envvar="WETWELL_OPEN_METEO",
+            metavar="URL",
+            help="Ask this Open-Meteo forecast address for rain every hour. It is sent the stations' rough positions.",
+        ),
+    ] = None,
 ) -> None:
     """Watch a fleet: take readings over MQTT, run the twin, and serve the results."""
     from ingest.mqtt import Access
@@ -191,6 +207,8 @@ def serve(
         simulated=simulated,
         accept_broker_limits=accept_broker_limits,
         sparkplug_host_id=sparkplug_host_id or None,
+        rain=rain,
+        open_meteo=open_meteo or None,
     )
     service = Service(settings)
     if retire:

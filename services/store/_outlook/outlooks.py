@@ -188,7 +188,8 @@ class Outlooks:
         )
         with self._database.reading() as connection:
             row = dict(connection.execute(query.where(*_within(station, start, end))).mappings().one())
-        return TrackRecord(**row | {name: round(float(row[name]), 1) for name in means if row[name] is not None})
+        row.update({name: round(float(row[name]), 1) for name in means if row[name] is not None})
+        return TrackRecord(**row)
 
     def prune(self, now: dt.datetime) -> None:
         limits = (schema.outlooks, PAST_KEPT_FOR), (schema.past_outlooks, PAST_KEPT_FOR)

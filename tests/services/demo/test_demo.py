@@ -23,7 +23,7 @@ def test_the_demo_shows_history_and_faults_goes_on_live_and_leaves_nothing(tmp_p
         def rows(route):
             return http.get(f"{url}/api/v1/{route}").raise_for_status().json()
 
-        assert [http.get(link).status_code for link in links] == [200] * 7
+        assert [http.get(link).status_code for link in links] == [200] * 8
         stations = rows("stations")
         assert len(stations) == 14
         assert all(station["simulated"] and station["status"] for station in stations)
@@ -33,6 +33,8 @@ def test_the_demo_shows_history_and_faults_goes_on_live_and_leaves_nothing(tmp_p
         assert alarms >= {("tannery-row", "blockage"), ("brook-end", "short_cycling")}
         assert alarms >= {("orchard-close", "high_level"), ("gasworks-lane", "no_flow")}
         assert ("quarry-cottages", "pump_tripped") in alarms
+        assert ("kings-meadow", "spill_likely") in alarms
+        assert {(row["rain"]["state"], round(row["rain"]["total_mm"])) for row in rows("outlook")} == {("fresh", 30)}
         for station, design_lps in (("quarry-cottages", 8), ("beacon-hill", 19)):
             day = rows(f"stations/{station}/days")[14]
             assert day["pumps"]["p1"]["flow_lps"] == pytest.approx(design_lps, rel=0.1)

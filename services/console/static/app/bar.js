@@ -4,7 +4,7 @@ import { h } from "../view/dom.js";
 import { timeText } from "../view/time.js";
 import { now } from "./api.js";
 
-const TABS = { alarms: "Alarms", stations: "Stations", maintenance: "Maintenance" };
+const TABS = { alarms: "Alarms", stations: "Stations", outlook: "Outlook", maintenance: "Maintenance" };
 const MOST_PROBLEMS = 3;
 
 export function bar({ route, fleet, units }, stale, { setUnits, logOut }) {

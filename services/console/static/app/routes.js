@@ -9,6 +9,7 @@ import { journalPage } from "../pages/journal.js";
 import { loadPage } from "../pages/load.js";
 import { pumpsPage, reportsPage, serviceLogPage, workPage } from "../pages/maintenance.js";
 import { notFound } from "../pages/notes.js";
+import { outlookPage, stationOutlookPage } from "../pages/outlook.js";
 import { queuePage, setAsidePage } from "../pages/queue.js";
 import { rejectsPage } from "../pages/rejects.js";
 import { stationPage } from "../pages/station.js";
@@ -25,6 +26,8 @@ const PAGES = {
   "stations/*": stationPage,
   holding: holdingPage,
   "what-if/*": whatIfPage,
+  outlook: outlookPage,
+  "outlook/*": stationOutlookPage,
   rejects: rejectsPage,
   maintenance: workPage,
   "maintenance/log": serviceLogPage,

@@ -11,10 +11,14 @@ export const stationLink = (id, query) => withQuery(`#/stations/${encodeURICompo
 
 export const whatIfLink = (id) => `#/what-if/${encodeURIComponent(id)}`;
 
+export const outlookLink = (id, query) => withQuery(`#/outlook/${encodeURIComponent(id)}`, query);
+
 export const rejectsLink = (station) => withQuery("#/rejects", { station });
 
 /** Opens the chart that proves a finding, or an alarm. Without `raised_at`, that of the latest of its kind. */
 export const evidenceLink = (station, { kind, pump, raised_at }) =>
   kind === "messages_refused"
     ? rejectsLink(station)
-    : stationLink(station, { finding: kind, pump, at: raised_at && new Date(raised_at).getTime() });
+    : kind === "spill_likely"
+      ? outlookLink(station)
+      : stationLink(station, { finding: kind, pump, at: raised_at && new Date(raised_at).getTime() });
