@@ -1,5 +1,6 @@
 """How well the unchanged replay matches the demo's simulated stations, and what the largest API request costs."""
 
+import math
 import time
 from itertools import product
 from pathlib import Path
@@ -34,13 +35,15 @@ def variable_speed():
     for share, inflow_m3_s in product((0.25, 0.4, 0.55, 0.7), (0.005, 0.01)):
         station, days = week(share, 0, design_inflow_m3_s=inflow_m3_s)
         errors = []
-        for change, seed, built in (
-            (Change(), 0, {}),
-            (Change(homes=518), 1, {"design_inflow_m3_s": inflow_m3_s + 0.003}),
-            (Change(start_level_m=1.2), 1, {"start_level_m": 1.2, "static_head_m": 12.15}),
+        # The drive keeps its least speed, which gives less flow at a mid level that is 0.15 m lower.
+        lower_share = math.sqrt(share**2 - 0.15 / (station.pumps[0].curve[0][1] - station.force_main.static_head_m))
+        for change, setting, built in (
+            (Change(), (share, 0), {}),
+            (Change(homes=518), (share, 1), {"design_inflow_m3_s": inflow_m3_s + 0.003}),
+            (Change(start_level_m=1.2), (lower_share, 1), {"start_level_m": 1.2, "static_head_m": 12.15}),
         ):
             after = compare(station, days, change).after
-            really = compare(*week(share, seed, **{"design_inflow_m3_s": inflow_m3_s} | built), Change()).observed
+            really = compare(*week(*setting, **{"design_inflow_m3_s": inflow_m3_s} | built), Change()).observed
             errors += [getattr(after, name) / getattr(really, name) - 1 for name in FIGURES[:2]]
         print(f"  {share:4.0%} {1000 * inflow_m3_s:3.0f} L/s", *(f"{error:+8.1%}" for error in errors))
 
