@@ -82,6 +82,9 @@ def summary_of(station: Station, ahead: Outlook, rain: Rain, faults: list[tuple[
     risk: Risk = "unknown"
     if chance is not None:
         risk = "likely" if chance >= SPILL_LIKELY_FROM else "possible" if chance >= _POSSIBLE_FROM else "unlikely"
+    cause = _cause(station, ahead, faults) if risk in ("likely", "possible") else None
+    if cause and any(kind == Kind.HIGH_LEVEL for kind, _ in faults):
+        cause += " The level is high now: go by the time left on its alarm."
     return StationOutlook(
         station=station.id,
         name=station.name or station.id,
@@ -92,7 +95,7 @@ def summary_of(station: Station, ahead: Outlook, rain: Rain, faults: list[tuple[
         spill_probability=chance,
         spill_at=ahead.spill_at,
         spill_m3=ahead.spill_m3,
-        cause=_cause(station, ahead, faults) if risk in ("likely", "possible") else None,
+        cause=cause,
         level_max_m=ahead.level_max_m,
         inflow_m3=ahead.inflow_m3,
         inflow_low_m3=ahead.inflow_low_m3,
@@ -162,7 +165,7 @@ def worst_first(row: StationOutlook) -> tuple[object, ...]:
 def _cause(station: Station, ahead: Outlook, faults: list[tuple[str, str]]) -> str:
     out = ahead.pumps_out
     if len(out) == len(station.pumps):
-        return f"No pump is working ({', '.join(sorted(set(out.values())))})."
+        return f"No pump is working ({'; '.join(sorted(set(out.values())))})."
     is_wet = (ahead.rain_inflow_m3 or 0.0) > _WET_SHARE * (ahead.inflow_m3 or 0.0)
     troubles = [f"{pump}: {why}" for pump, why in out.items()]
     troubles += [f"{pump or 'main'}: {in_words(kind)}" for kind, pump in faults if kind in _WEAKEN and pump not in out]
