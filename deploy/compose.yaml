@@ -153,6 +153,7 @@ services:
       WETWELL_BROKER: mqtt://broker:1883
       WETWELL_BROKER_USERNAME: wetwell
       WETWELL_BROKER_PASSWORD_FILE: /secrets/broker-password
+      WETWELL_SPARKPLUG_HOST_ID: ${SPARKPLUG_HOST_ID-}
     depends_on:
       db: {condition: service_healthy}
       broker: {condition: service_started}

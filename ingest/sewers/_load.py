@@ -7,8 +7,7 @@ from ingest._config.keys import BadValueError, suggest
 from ingest._config.toml import parse_toml, read_toml
 from ingest._errors import InputError
 from ingest.sewers._schema import expand_ids, read_sewer
-from ingest.stations import Fleet, StationFile, parse_station
-from ingest.stations._load import read_station_file
+from ingest.stations import Fleet, StationFile, parse_station, read_station_file
 from twin import Station
 from twin.pressure_sewer import PressureSewer
 
