@@ -15,6 +15,7 @@ _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _DAY_S = 86_400
 _UNTOLD = dt.timedelta(seconds=30)  # covers the readings that come before the sentence is next brought up to date
 _ON_THE_WAY_S = 2.0
+_DANGER = "in alarm: "
 
 
 class ClockWatch:
@@ -39,7 +40,14 @@ def _tell(station: str, now: dt.datetime, book: AlarmBook, clock: Clock, silent:
     if clock.verdict is None or (silent and not clock.told_silent):
         clear_condition(book, station, ServiceKind.WRONG_CLOCK, now)
     if clock.verdict is not None:
-        alarm = raise_condition(book, station, _finding(station, now, clock, silent), now)
+        finding = _finding(station, now, clock, silent)
+        standing = (each for each in book.latest(station) if each.active and each.finding.kind == finding.kind)
+        told = {name for each in standing for name in each.finding.evidence if name.startswith(_DANGER)}
+        dangers = {_DANGER + name for name in (*clock.contacts, *["level"] * (clock.alarm_level_m is not None))}
+        finding.evidence |= dict.fromkeys(sorted(told | dangers) if dangers else (), 1.0)
+        alarm = raise_condition(book, station, finding, now)
+        if told and dangers - told:  # this alarm stands in for theirs, so each new one asks again
+            alarm = act(book, alarm, "worsen", now, note=finding.message)
         if alarm.state == "out_of_service" and not can_be_out_of_service(alarm.finding):
             act(book, alarm, "return_to_service", now)
 

@@ -9,10 +9,10 @@ from functools import cached_property
 from services.alarms._broker import gap_explaining, hides_silence
 from services.alarms._desk import covering
 from services.alarms._life_cycle import act, expire
-from services.alarms._triage import LEVEL_KINDS, RANK, SERVICE_KINDS, SILENCE, is_alarm
+from services.alarms._triage import RANK, SERVICE_KINDS, SILENCE, is_alarm
 from services.store import Alarm, AlarmBook
 from twin import Finding, Look, Status
-from twin.kinds import Kind, is_raised_at_once
+from twin.kinds import is_raised_at_once
 
 FRESH = dt.timedelta(hours=1)  # allows for a slow clock at the station, and for a twin that is behind
 _JUST_ENDED = dt.timedelta(minutes=15)
@@ -40,14 +40,12 @@ class _Revision:
     now: dt.datetime
     book: AlarmBook
     heard_at: dt.datetime | None
-    level_has_fallen: bool = False
 
     def follow_all(self, findings: Sequence[Finding], is_in_charge: Callable[[str, bool], bool]) -> None:
         """`is_in_charge` is asked of each kind and pump, with the kind and whether there is any such finding."""
         episodes = defaultdict(list)
         for finding in sorted(findings, key=lambda each: each.raised_at):
             episodes[finding.kind, finding.pump].append(finding)
-        self.level_has_fallen = any(_has_fallen(each) for each in episodes.get((Kind.HIGH_LEVEL, None), ()))
         latest = {(alarm.finding.kind, alarm.finding.pump): alarm for alarm in self.book.latest(self.station)}
         for subject in [*latest, *(subject for subject in episodes if subject not in latest)]:
             if is_in_charge(subject[0], subject in episodes):
@@ -130,10 +128,9 @@ class _Revision:
         """Whether a fresh reading shows it, that came from no file. Silence is fresh when it begins."""
         if self.heard_at is None:
             return False
-        shown_at = finding.cleared_at or self.heard_at
-        # A finding outlasts its fault by some minutes, so the readings that end it do not show the fault.
-        is_over = finding.cleared_at or (finding.kind in LEVEL_KINDS and self.level_has_fallen)
-        if is_over and self._imported_until and finding.raised_at <= self._imported_until:
+        shown_at = finding.shown_at or finding.cleared_at or self.heard_at
+        # The reading that ends a finding does not show its fault.
+        if finding.cleared_at and self._imported_until and finding.raised_at <= self._imported_until:
             return False
         if finding.kind != SILENCE:
             fresh = self.now - shown_at <= FRESH
@@ -153,13 +150,6 @@ class _Revision:
         # Silence is raised after the last reading.
         last_at = finding.cleared_at or self.heard_at or finding.raised_at
         return max(finding.raised_at, last_at)
-
-
-def _has_fallen(high_level: Finding) -> bool:
-    """Whether it stands only until the level has been low for long enough."""
-    if high_level.cleared_at or high_level.observed is None or high_level.expected is None:
-        return False
-    return high_level.observed < high_level.expected and "contact_min" not in high_level.evidence
 
 
 def _is_worse(finding: Finding, alarm: Alarm) -> bool:

@@ -36,7 +36,7 @@ class FindingLog:
         message: Phrase | str,
         figures: tuple[float | None, float | None, str | None],
         **evidence: float | None,
-    ) -> None:
+    ) -> Finding:
         """Raise a finding, or bring the open one up to date. `figures` are observed, expected and their unit."""
         words = phrase("{message}", message=message)
         earlier = self.find(kind, pump)
@@ -57,6 +57,7 @@ class FindingLog:
                 evidence={name: shown for name, value in evidence.items() if (shown := _rounded(value)) is not None},
             )
         )
+        return self.open[-1]
 
     def clear(self, kind: Kind, pump: str | None, at_s: float) -> None:
         if finding := self.find(kind, pump):

@@ -66,6 +66,8 @@ class Observation(Sighting):
         return self.cycles.level if self.cycles else self.level
 
     def running_at(self, at_s: float) -> list[bool] | None:
+        if (running := super().running_at(at_s)) is not None:
+            return running
         timeline, sources = self.timeline, self.switching.sources
         segment = int(np.clip(timeline.switch_s.searchsorted(at_s) - 1, 0, timeline.alone.size - 1))
         if None in sources or "level" in sources or timeline.alone[segment] == UNSEEN:

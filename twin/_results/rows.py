@@ -184,6 +184,8 @@ class Finding:
     evidence: dict[str, float] = field(default_factory=dict)
     template: str | None = None
     quantities: dict[str, Quantity] = field(default_factory=dict)
+    # The last reading that showed the fault, where the finding outlasts it.
+    shown_at: dt.datetime | None = None
 
 
 @dataclass(kw_only=True, slots=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from twin._model.readings import Series
 from twin._model.station import Station
 from twin._runs.states import on_states, state_signal
-from twin._signals.reporting import Reporting
+from twin._signals.reporting import SAME_MOMENT_S, Reporting
 from twin._signals.window import Window
 
 
@@ -25,7 +25,7 @@ class Sighting:
             if (name := state_signal(self.station, pump, self.window, self.reporting)) is None:
                 return None
             time_s, on = on_states(name, pump, self.window, self.reporting)
-            last = int(time_s.searchsorted(at_s, side="right")) - 1
+            last = int(time_s.searchsorted(at_s + SAME_MOMENT_S, side="right")) - 1
             if last < 0 or (at_s - time_s[last] > self.reporting.gap_s and not self.reporting.by_exception):
                 return None
             running.append(bool(on[last]))

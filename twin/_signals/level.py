@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twin._base.arrays import Floats, steps
+from twin._base.arrays import Floats, steps, stretches
 from twin._model.readings import Series
 from twin._model.station import WetWell
 from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
@@ -30,6 +30,8 @@ _MOST_INTERVALS = 3
 _LONGEST_SPIKE = 2
 # Room for the head over the weir during a spill.
 _ABOVE_OVERFLOW_M = 0.3
+# Water does not stand this much higher still over any station, so such a reading is an error code.
+_DEEPEST_FLOOD_M = 10.0
 # Pumps that stop lower than this may really draw the level down to the sensor's zero.
 _NEVER_EMPTY_STOP_M = 0.1
 
@@ -46,8 +48,7 @@ def clean_level(level: Series, well: WetWell, reporting: Reporting) -> Series:
         time_s, level_m = time_s[level_m > 0], level_m[level_m > 0]
     change_m = steps(level_m)
     jumps = _jumps(time_s, change_m, well, reporting)
-    overflow_m = np.inf if well.overflow_level_m is None else well.overflow_level_m
-    ceiling_m = overflow_m + _ABOVE_OVERFLOW_M
+    ceiling_m = ceiling_of(well)
     if not jumps and not (level_m[:1] > ceiling_m).any():
         return Series(time_s, level_m)
 
@@ -59,12 +60,36 @@ def clean_level(level: Series, well: WetWell, reporting: Reporting) -> Series:
         passing_through = first > 0 and not newest and change_m[first - 1] * change_m[after - 1] > 0
         # The first stretch is left out: a new station's first readings may be few, and that is no fault of its sensor.
         sound_sensor = newest and not reporting.has_spikes and keep[bounds[1] :].all()
-        believed_at_once = sound_sensor and level_m[first] < overflow_m
+        believed_at_once = sound_sensor and level_m[first] <= ceiling_m
         if after - first <= _LONGEST_SPIKE and not passing_through and not believed_at_once:
             keep[first:after] = False
         elif level_m[first] > ceiling_m:
             keep[first:after] = level_m[first:after] <= ceiling_m
     return Series(time_s[keep], level_m[keep])
+
+
+def ceiling_of(well: WetWell) -> float:
+    """A level that jumps above this is more likely the sensor's fault than the well's."""
+    return np.inf if well.overflow_level_m is None else well.overflow_level_m + _ABOVE_OVERFLOW_M
+
+
+def with_doubted_floods(raw: Series, believed: Series | None, well: WetWell, limit_m: float) -> Series | None:
+    """The believed level, and those dropped readings over `limit_m` that are too many to risk as lost echoes.
+
+    They are three in a row that hold or rise, or the newest two if they differ, as two lost echoes seldom do.
+    """
+    if believed is not None and believed.time_s.size == raw.time_s.size:
+        return believed
+    time_s, level_m = raw
+    keep = np.zeros(time_s.size, np.bool_) if believed is None else np.isin(time_s, believed.time_s)
+    doubted = ~keep & (level_m >= limit_m) & (level_m <= ceiling_of(well) + _DEEPEST_FLOOD_M)
+    follows = np.append(False, doubted[:-1] & doubted[1:] & (steps(level_m) > -_LEAST_JUMP_M))
+    for first, after in zip(*(each.tolist() for each in stretches(follows)), strict=True):
+        is_moving = after == time_s.size and 0 < abs(level_m[-1] - level_m[-2]) < _LEAST_JUMP_M
+        keep[first - 1 : after] = after - first >= _LONGEST_SPIKE or is_moving
+    if doubted[-1] and believed is not None and abs(level_m[-1] - believed.value[-1]) < _LEAST_JUMP_M:
+        keep[-1] = True  # back where it was before a spike
+    return Series(time_s[keep], level_m[keep]) if keep.any() else None
 
 
 def _jumps(time_s: Floats, change_m: Floats, well: WetWell, reporting: Reporting) -> list[int]:

@@ -4,6 +4,7 @@ A time in the future, or before 2001, proves a wrong clock. An old time proves n
 But backfill gains on the present or comes between live readings, while a slow clock keeps its distance.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -222,11 +223,14 @@ def _keep_pace(run: list[Sighting]) -> bool:
 
 
 def _dangers(values: dict[str, float], station: Station, *, held: bool) -> tuple[float | None, list[str]]:
-    """The alarm level, if the level has reached it, and the label of each critical contact that is in alarm."""
+    """The alarm level, if it has been reached, and the label of each other danger: a contact, a spill or gas."""
     limit_m = min(alarm_levels_m(station.wet_well).values(), default=None)
     level_m = values.get("level")
     is_high = limit_m is not None and level_m is not None and level_m >= limit_m - held * _LEVEL_EASES_M
     critical = (*_CRITICAL_CONTACTS, *(each.signal for each in station.contacts if each.severity == "critical"))
-    return limit_m if is_high else None, [
-        signal_row(each, station).label for each in critical if values.get(each, 0) > 0.5
-    ]
+    labels = [signal_row(each, station).label for each in critical if values.get(each, 0) > 0.5]
+    labels += ["Overflow level"] * (
+        values.get("level", -math.inf) >= alarm_levels_m(station.wet_well).get("overflow", math.inf)
+    )
+    labels += ["H2S over its limit"] * (values.get("h2s", 0.0) > station.limits.h2s_ppm)
+    return limit_m if is_high else None, labels

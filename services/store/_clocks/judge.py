@@ -56,7 +56,9 @@ class _Heard:
         if not may_be_new or not own:
             return None
         first_us, time_us = self.rows["time_us"][[own[0], own[-1]]].tolist()
-        values = dict(zip(map(self.signals.__getitem__, own), self.rows["value"][own].tolist(), strict=True))
+        # Gas says nothing of the station's clock, but is a danger that its alarm must tell of.
+        told = own + [place for place in places.tolist() if self.signals[place] == "h2s"]
+        values = dict(zip(map(self.signals.__getitem__, told), self.rows["value"][told].tolist(), strict=True))
         return Sighting(received_us, first_us, time_us), values
 
 

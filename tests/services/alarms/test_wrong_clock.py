@@ -242,3 +242,16 @@ def test_a_backlog_that_drains_no_faster_than_it_grows_blames_no_station(rig):
         row = json.dumps({"time": epoch_ms(rig.now_s - 2 * HOUR), "level": 2.5}).encode()
         rig.publish(*(rig.message(row, f"wetwell/{id}/telemetry") for id in rig.stations))
     assert rig.alarm(9) is None
+
+
+def test_a_further_danger_asks_again_but_one_that_comes_and_goes_does_not(rig):
+    def state_after(second, **values):
+        rig.send(second, second + 2 * HOUR, **values)
+        rig.wait_until(second + 30)
+        (alarm,) = rig.store.alarms.having(kind="wrong_clock")
+        Desk(rig.store, time_at(second + 30), "ann").acknowledge([alarm.id])
+        return alarm.state
+
+    assert state_after(0, level=1.0, power_fail=1) == state_after(60, level=2.5) == "unacknowledged"
+    assert state_after(120, level=3.7) == state_after(180, level=3.7, h2s=900) == "unacknowledged"
+    assert state_after(240, level=3.5) == state_after(300, level=3.7) == "acknowledged"

@@ -42,9 +42,12 @@ class Site:
         return [entry.action for entry in reversed(self.store.alarms.journal()) if entry.kind == kind]
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture
 def db_url(request):
-    return request.getfixturevalue(f"{request.param}_url")
+    return request.getfixturevalue(f"{getattr(request, 'param', 'sqlite')}_url")
+
+
+ON_BOTH = pytest.mark.parametrize("db_url", ["sqlite", pytest.param("postgres", marks=pytest.mark.slow)], indirect=True)
 
 
 @pytest.fixture
@@ -79,6 +82,7 @@ def test_the_twin_agrees_later_and_the_alarm_keeps_its_identity(site, signal, va
     assert site.journal(kind) == ["raise", "acknowledge"]
 
 
+@ON_BOTH
 def test_with_no_twin_at_all_an_alarm_comes_goes_and_comes_again_through_a_restart(store):
     site = Site(store)
     site.report(1.0, 1.2, 1.4, *RISE)
@@ -99,6 +103,7 @@ def test_a_twin_that_fails_on_the_station_holds_up_no_alarm(site, monkeypatch):
     assert "high_level" in site.open()
 
 
+@ON_BOTH
 def test_a_pass_that_began_before_the_flood_does_not_withdraw_its_alarm(site, monkeypatch):
     real = twin.replay
 
@@ -134,3 +139,39 @@ def test_a_look_that_the_store_refused_is_made_again(site, monkeypatch):
         site.report(RISE[-1])
     site.lookout.run_due()
     assert "high_level" in site.open()
+
+
+@pytest.mark.parametrize(
+    ("levels_m", "kinds"),
+    [((3.7,), {"high_level", "overflow"}), ((4.6, 4.62), {"high_level"}), ((5.0, 5.0, 5.0), {"high_level"})],
+)
+def test_a_leap_to_the_overflow_or_far_past_it_alarms(site, levels_m, kinds):
+    site.report(1.0, *levels_m[:-1])
+    assert not site.open()
+    site.report(levels_m[-1])
+    ids = {kind: alarm.id for kind, alarm in site.open().items()}
+    assert ids.keys() == kinds
+    site.twin.run_due()
+    assert {kind: site.open()[kind].id for kind in kinds} == ids
+    assert ("sensor has failed" in site.open()["high_level"].finding.message) == (levels_m[0] > 4)
+
+
+def test_an_old_flood_that_comes_among_live_messages_wakes_nobody(site):
+    site.now += dt.timedelta(hours=4)
+    for level_m in RISE:
+        site.report(level_m, age_s=7200)
+        site.report(0.0, signal="p1.current")
+        site.twin.run_due()
+    assert not site.open()["high_level"].live
+    site.report(2.2)
+    site.twin.run_due()
+    assert all(alarm.live for alarm in site.open().values() if alarm.finding.kind == "high_level")
+
+
+def test_the_first_message_of_a_new_station_says_which_pumps_run(store):
+    site = Site(store)
+    at_us = int(site.now.timestamp()) * 10**6
+    values = {"level": 2.5, "p1.current": 19.0, "p2.current": 19.0}
+    store.add_batch(Batch(readings=[Reading(STATION.id, name, at_us, value) for name, value in values.items()]))
+    site.twin.run_due()
+    assert "Every pump is running" in site.open()["high_level"].finding.message

@@ -28,6 +28,8 @@ def join(log: FindingLog, own: FindingLog) -> None:
         last = max([*others, finding], key=_end_s)
         kept = max(others, key=_end_s) if others and last.cleared_at else last
         kept.raised_at, kept.cleared_at = min(each.raised_at for each in (*others, finding)), last.cleared_at
+        if others:  # the second rule may have seen it later
+            kept.shown_at = None
         (log.cleared if kept.cleared_at else log.open).append(kept)
 
 

@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 
 from twin._base.arrays import stretches
-from twin._base.calendar import span_text
+from twin._base.calendar import span_text, stamp
 from twin._figures.spill import WEIR_MARGIN_MAX_M, Spill, weir_level_m
 from twin._figures.status import time_to_overflow_s
 from twin._findings.context import Glance
@@ -20,6 +20,7 @@ from twin._model.station import WetWell
 from twin._results.kinds import Kind
 from twin._results.rows import Quantity
 from twin._results.sentences import phrase
+from twin._signals.level import ceiling_of, with_doubted_floods
 
 # Waves and single pump runs move the level around the limit. These keep one event from becoming many alarms.
 _DEADBAND_M = 0.1
@@ -59,13 +60,16 @@ def alarm_levels_m(well: WetWell) -> dict[str, float]:
 
 def check_levels(today: Glance, memory: HighLevelMemory, spills: list[Spill], contacts: Contacts) -> None:
     seen = today.seen
-    if seen.level is None or not (level := seen.window.today(seen.level)).time_s.size:
-        return
-    for kind, limit_m in (
-        (Kind.HIGH_LEVEL, alarm_level_m(today.station.wet_well)),
-        (Kind.OVERFLOW, weir_level_m(seen)),
+    well, alarm_m, for_alarm = today.station.wet_well, alarm_level_m(today.station.wet_well), seen.level
+    if alarm_m is not None and "level" in seen.window.signals:
+        for_alarm = with_doubted_floods(seen.window.signals["level"], seen.level, well, alarm_m)
+    for kind, limit_m, whole in (
+        (Kind.HIGH_LEVEL, alarm_m, for_alarm),
+        (Kind.OVERFLOW, weir_level_m(seen), seen.level),
     ):
-        if limit_m is not None and (kind in memory.episodes or level.value.max() >= limit_m):
+        if limit_m is None or whole is None or not (level := seen.window.today(whole)).time_s.size:
+            continue
+        if kind in memory.episodes or level.value.max() >= limit_m:
             _follow(today, memory, kind, level, limit_m, spills, contacts)
 
 
@@ -119,21 +123,23 @@ def _report(today: Glance, contacts: Contacts, kind: Kind, episode: Episode, now
             "critical",
             episode.since_s,
             phrase(
-                "The well reached its overflow at {since} and spilled for {span}{volume}. {state} Record the spill.",
+                "The well reached its overflow at {since} and {spilled}{volume}. {state} Record the spill.",
                 since=today.clock(episode.since_s),
-                span=span_text(episode.spill_s),
+                spilled="is spilling" if now and episode.spill_s < 60 else f"spilled for {span_text(episode.spill_s)}",
                 volume=volume,
                 state=state,
             ),
             (episode.peak_m, well.overflow_level_m, "m"),
             spill_min=episode.spill_s / 60,
             spill_m3=episode.spill_m3,
-        )
+        ).shown_at = stamp(episode.high_s)
         return
     left_s = time_to_overflow_s(today.seen, at_s)[0]
     level_m, alarm_m = now[1] if now else episode.peak_m, alarm_level_m(well)
     assert alarm_m is not None
     outlook = f" At this rate it overflows in {span_text(max(left_s, 60))}." if now and left_s else ""
+    if level_m > ceiling_of(well) and (today.seen.level is None or today.seen.level.value.max() < level_m):
+        outlook = " That is far over the overflow: either the well is flooded or the sensor has failed."
     today.log.report(
         kind,
         None,
@@ -151,7 +157,7 @@ def _report(today: Glance, contacts: Contacts, kind: Kind, episode: Episode, now
         (level_m, alarm_m, "m"),
         peak_m=episode.peak_m,
         time_to_overflow_min=left_s and left_s / 60,
-    )
+    ).shown_at = stamp(episode.high_s)
 
 
 def state_and_advice(today: Glance, contacts: Contacts, since_s: float, now_s: float | None) -> str:

@@ -107,7 +107,7 @@ def date_high_level(today: Today, memory: SignalMemory) -> None:
         ),
         (high.observed, high.expected, high.unit),
         peak_m=high.evidence["peak_m"],
-    )
+    ).shown_at = high.shown_at
 
 
 def _follow(today: Today, memory: SignalMemory) -> list[_Spell]:
