@@ -16,7 +16,7 @@ import numpy as np
 from twin._base.arrays import Floats, steps, stretches
 from twin._model.readings import Series
 from twin._model.station import WetWell
-from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, Reporting
+from twin._signals.reporting import ASSUMED_LEVEL_INTERVAL_S, FAST_POLL_S, Reporting
 
 # A lost echo is usually wrong by more than this, and a wave or a splash by less. Smaller spikes get through.
 _LEAST_JUMP_M = 0.25
@@ -76,7 +76,7 @@ def ceiling_of(well: WetWell) -> float:
 def with_doubted_floods(raw: Series, believed: Series | None, well: WetWell, limit_m: float) -> Series | None:
     """The believed level, and those dropped readings over `limit_m` that are too many to risk as lost echoes.
 
-    They are three in a row that hold or rise, or the newest two if they differ, as two lost echoes seldom do.
+    They are three in a row that hold or rise, or on a slow poll the newest two if they differ a little.
     """
     if believed is not None and believed.time_s.size == raw.time_s.size:
         return believed
@@ -85,7 +85,11 @@ def with_doubted_floods(raw: Series, believed: Series | None, well: WetWell, lim
     doubted = ~keep & (level_m >= limit_m) & (level_m <= ceiling_of(well) + _DEEPEST_FLOOD_M)
     follows = np.append(False, doubted[:-1] & doubted[1:] & (steps(level_m) > -_LEAST_JUMP_M))
     for first, after in zip(*(each.tolist() for each in stretches(follows)), strict=True):
-        is_moving = after == time_s.size and 0 < abs(level_m[-1] - level_m[-2]) < _LEAST_JUMP_M
+        is_moving = (
+            after == time_s.size
+            and time_s[-1] - time_s[-2] > FAST_POLL_S
+            and 0 < abs(level_m[-1] - level_m[-2]) < _LEAST_JUMP_M
+        )
         keep[first - 1 : after] = after - first >= _LONGEST_SPIKE or is_moving
     if doubted[-1] and believed is not None and abs(level_m[-1] - believed.value[-1]) < _LEAST_JUMP_M:
         keep[-1] = True  # back where it was before a spike

@@ -143,7 +143,7 @@ def test_a_look_that_the_store_refused_is_made_again(site, monkeypatch):
 
 @pytest.mark.parametrize(
     ("levels_m", "kinds"),
-    [((3.7,), {"high_level", "overflow"}), ((4.6, 4.62), {"high_level"}), ((5.0, 5.0, 5.0), {"high_level"})],
+    [((3.7,), {"high_level", "overflow"}), ((4.6, 4.62, 4.61), {"high_level"}), ((5.0, 5.0, 5.0), {"high_level"})],
 )
 def test_a_leap_to_the_overflow_or_far_past_it_alarms(site, levels_m, kinds):
     site.report(1.0, *levels_m[:-1])

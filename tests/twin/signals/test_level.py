@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.support.tiny import polled
+from tests.support.tiny import polled, series
 from twin._model.station import WetWell
-from twin._signals.level import clean_level
+from twin._signals.level import clean_level, with_doubted_floods
 from twin._signals.reporting import Reporting
 
 WELL = WetWell(stop_level_m=0.5, start_level_m=1.5, overflow_level_m=3.0)
@@ -41,3 +41,9 @@ def test_a_jump_to_far_above_the_overflow_is_dropped_however_long_it_lasts():
 def test_zero_is_a_failed_loop_unless_the_pumps_empty_the_well():
     assert cleaned([0.2, 0, 0, 0, 0.2]) == [0.2, 0.2]
     assert cleaned([0.2, 0, 0, 0, 0.2], WetWell(stop_level_m=0.05)) == [0.2, 0, 0, 0, 0.2]
+
+
+@pytest.mark.parametrize(("period_s", "second_m", "kept"), [(900, 5.02, True), (900, 5.0, False), (60, 5.02, False)])
+def test_two_readings_of_a_flood_are_enough_only_on_a_slow_poll(period_s, second_m, kept):
+    raw = series([period_s * each for each in range(5)], [1, 1, 1, 5.0, second_m])
+    assert (with_doubted_floods(raw, clean_level(raw, WELL, Reporting()), WELL, 2.0).value.size == 5) == kept
