@@ -12,7 +12,7 @@ demo: .venv/.installed
 
 # The tests start many processes, which must not each compile the source anew.
 test: .venv/.installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ONLY) $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ONLY) $(ARGS)
 
 test-fast: ONLY := -m "not slow"
 test-fast: test

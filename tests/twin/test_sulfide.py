@@ -183,7 +183,8 @@ def test_only_measured_gas_alarms_and_one_reading_does_not(plain):
     time_s = on_day(0).timestamp() + np.arange(0, 8 * 86400, 600.0)
     ppm = np.ones(time_s.size)
     ppm[[100, 144 * 3, 144 * 3 + 3, 144 * 3 + 72]] = 80, 15, 20, 45
-    (finding,) = [each for each in with_signals(plain, h2s=(time_s, ppm)).findings if each.severity != "info"]
+    finding, ended = [each for each in with_signals(plain, h2s=(time_s, ppm)).findings if each.severity != "info"]
+    assert (ended.kind, day_of(ended.raised_at) > 8) == ("signal_lost", True)
     assert (finding.kind, finding.severity, finding.observed, finding.expected) == ("high_h2s", "warning", 45, 10)
     assert (day_of(finding.raised_at), day_of(finding.cleared_at)) == pytest.approx((3 + 3 / 144, 4.5 + 1 / 144))
     assert "entry-safety" in finding.message

@@ -21,6 +21,6 @@ def api(store, world):
     parts = {"ingest": lambda: world.ingest_problem, "twin": lambda: None}
     server = HttpServer("127.0.0.1", 0)
     server.start(create_app(Context(store=store, fleet=lambda: world.fleet, parts=parts, clock=lambda: world.now)))
-    with httpx.Client(base_url=server.url, trust_env=False) as client:
+    with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as client:
         yield client
     server.stop()

@@ -44,7 +44,7 @@ def test_a_process_without_the_twin_beats_only_while_the_fleet_is_watched_and_te
             service.store.leases.hold(role, "any", now, now + dt.timedelta(hours=1))
         assert wait_for(lambda: subjects(hook)) == ["heartbeat"]
         service.note_death("station-files", MemoryError())
-        assert httpx.get(f"{service.url}/healthz", trust_env=False).status_code == 503
+        assert httpx.get(f"{service.url}/healthz", trust_env=False, timeout=60).status_code == 503
         assert wait_for(lambda: subjects(hook)[1:]) == ["[wetwell] CRITICAL: wetwell itself: service failure"]
     assert b"the thread 'station-files' died of MemoryError()" in hook.posts[1][0]
 

@@ -54,6 +54,8 @@ def test_two_workers_share_the_stations_and_none_is_done_twice(store, stations, 
         store.add_history(station, RECORD)
     monkeypatch.setattr(twin, "replay", replay)
     workers = [TwinWorker(store, lambda: stations, name=name) for name in ("one", "two")]
+    for worker in workers:
+        worker._enrol()  # or one would pass over the stations that the other is enrolling
     with ThreadPoolExecutor() as pool:
         assert list(pool.map(TwinWorker.run_due, workers)) == [3, 3]
     assert_as_analyze(store, stations)

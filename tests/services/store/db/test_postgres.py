@@ -52,7 +52,7 @@ def test_a_store_outlasts_a_crash_of_its_server():
 
 def test_a_crash_costs_the_packs_but_no_reading():
     def read_and_pack():
-        claim = store.passes.claim("mill", "x", "a", at(0))
+        claim = store.passes.claim("mill", "x", "a", at(24))
         ((_, values),) = claim.record.window(at(0).timestamp(), at(24).timestamp()).values()
         store.passes.finish(claim, [], lambda *_: [])
         return values.tolist()

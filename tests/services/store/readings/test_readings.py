@@ -41,8 +41,8 @@ def test_stations_and_signals_are_kept_apart(store):
     assert store.record("nowhere").next_reading_s(-math.inf) is None
 
 
-times_us = st.integers(T0_US - 20, T0_US + 20)
-bounds_s = st.sampled_from([-math.inf, math.inf]) | st.floats((T0_US - 25) / 1e6, (T0_US + 25) / 1e6)
+times_us = st.integers(T0_US - 10, T0_US + 9)  # a second with more than ten readings would be thinned
+bounds_s = st.sampled_from([-math.inf, math.inf]) | st.floats((T0_US - 15) / 1e6, (T0_US + 15) / 1e6)
 rows = st.tuples(st.sampled_from(["level", "flow"]), times_us, st.floats(allow_nan=False, allow_infinity=False))
 
 
