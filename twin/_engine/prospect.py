@@ -105,7 +105,7 @@ def _with_typical_timing(model: InflowModel) -> InflowModel:
     """Rounds spread a storm over days. That hides its peak and much of its volume, so a typical one is the least."""
     if not model.gains:
         return model
-    gains = max(sum(model.gains) / TYPICAL_GAINS.sum(), model.base) * TYPICAL_GAINS
+    gains = np.multiply(max(sum(model.gains) / float(np.sum(TYPICAL_GAINS)), model.base), TYPICAL_GAINS)
     error, days = model.rain_error
     return replace(model, gains=gains.tolist(), rain_error=(max(error, _UNTIMED_RAIN_ERROR), days))
 
