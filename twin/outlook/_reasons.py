@@ -4,7 +4,7 @@ from twin._model.station import WetWell
 
 NO_PROSPECT = "the twin has not yet worked on any readings of this station"
 NO_INFLOW = "needs a measured inflow, or design_inflow"
-ON_ROUNDS = "rounds show no peaks, so a typical day and storm stand in, and a spill in rain may well be missed"
+ON_ROUNDS = "rounds show no peaks, so a typical day and storm stand in, and the chance of a spill is rough"
 WELL_ALONE = "no high level has yet shown what the sewer stores up to the overflow, so the well may hold for longer"
 
 
