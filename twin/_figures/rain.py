@@ -100,7 +100,7 @@ def _spilled(day: Day, seen: Observation, edge_s: Floats) -> Bools:
     for series, limit in witnesses:
         if series is not None and limit is not None:
             over = series.value >= limit
-            counts = running_total(over * 1.0)
+            counts = running_total(over.astype(np.float64))
             # From the last reading before each hour to the first after it.
             first, after = series.time_s.searchsorted(edge_s[:-1]) - 1, series.time_s.searchsorted(edge_s[1:]) + 1
             spilled |= counts[after.clip(0, over.size)] > counts[first.clip(0, over.size)]

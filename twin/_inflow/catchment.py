@@ -33,7 +33,7 @@ _EMPTIES_H, _DELAY_H, _NEEDS_WET = _RESERVOIRS[:, 0], _RESERVOIRS[:, 1].astype(i
 RESERVOIRS = len(_RESERVOIRS)
 IS_GROUNDWATER = _EMPTIES_H > 48
 # Until a station has shown its own response: each mm adds 4% of a dry day's volume, half of it within hours.
-TYPICAL_GAINS = np.select([(row == _RESERVOIRS).all(axis=1) for row in ((1.5, 0, 0), (36, 0, 0))], [0.5, 0.5])
+TYPICAL_GAINS: Floats = np.array([0.5 * (row in ([1.5, 0, 0], [36, 0, 0])) for row in _RESERVOIRS.tolist()])
 # The ground dries in about this time, and is half wet when it holds this much.
 _DRIES_H = 120.0
 _HALF_WET_MM = 25.0

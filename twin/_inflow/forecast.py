@@ -85,7 +85,9 @@ def forecast(station: Station, model: InflowModel, from_s: float, hours: int, ra
             assumed.append("too little rain has been measured here, so a typical response to it stands in")
         wet = outflows[0] @ gains if gains.size else wet
     # What has been missed lately may be rain that no gauge saw, so it can take from the rain's part as well.
-    inflow = np.maximum(dry + wet + still_missed_m3_s(model, unseen_h + np.arange(count)), 0.0)
+    inflow = np.maximum(
+        dry + wet + still_missed_m3_s(model, np.arange(unseen_h, unseen_h + count - 0.5, dtype=np.float64)), 0.0
+    )
     wet = np.minimum(wet, inflow)
 
     first = int((from_s - first_s) // HOUR_S)

@@ -216,7 +216,7 @@ def _fitted(
 
 def _solved(information: Floats, evidence: Floats, scale: float) -> Floats:
     if evidence.size == 1:
-        return np.maximum(evidence / information[0], 0.0)
+        return np.array([max(evidence[0] / information[0, 0], 0.0)])
     from scipy.optimize import nnls
 
     doubt = np.append(0.0, (np.where(catchment.IS_GROUNDWATER, _SLOW_GAIN_SD, _GAIN_SD) * scale) ** -2)
