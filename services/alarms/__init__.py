@@ -14,7 +14,7 @@ from services.alarms._revise import FRESH, revise, revise_at_once
 from services.alarms._situations import Situation, fault_in_words
 from services.alarms._spills import SPILL_LIKELY_FROM, SpillRisk, SpillWatch
 from services.alarms._station_files import FileAlarms, FileFaults, as_sentence, keep_files, retire_stations
-from services.alarms._triage import TRIAGE, ServiceKind, can_shelve, is_alarm
+from services.alarms._triage import TRIAGE, WatchKind, can_shelve, is_alarm
 
 __all__ = [
     "FRESH",
@@ -33,10 +33,10 @@ __all__ = [
     "OwnFaults",
     "Queue",
     "Queued",
-    "ServiceKind",
     "Situation",
     "SpillRisk",
     "SpillWatch",
+    "WatchKind",
     "as_of",
     "as_sentence",
     "book_of",

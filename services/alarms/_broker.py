@@ -8,7 +8,7 @@ import datetime as dt
 from services.alarms._conditions import clear_condition, raise_condition
 from services.alarms._explained import EXPLAIN_SILENCE, explaining_silence
 from services.alarms._life_cycle import act, allows
-from services.alarms._triage import BROKER_OUTAGE, SILENCE, ServiceKind
+from services.alarms._triage import BROKER_OUTAGE, SILENCE, WatchKind
 from services.store import AlarmBook, Hearing, Store
 from twin import Finding
 
@@ -86,7 +86,7 @@ class BrokerWatch:
     def _note_heard(self, now: dt.datetime) -> None:
         with self._store.alarms.changing(alone=True) as book:
             book.set_hearing(Hearing(now, _last_gap(book.hearing(), now)))
-            clear_condition(book, "", ServiceKind.BROKER_OUTAGE, now)
+            clear_condition(book, "", WatchKind.BROKER_OUTAGE, now)
 
     def _raise(self, since: dt.datetime, now: dt.datetime) -> None:
         message = (

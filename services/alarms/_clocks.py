@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from services.alarms._conditions import clear_condition, raise_condition
 from services.alarms._life_cycle import act
-from services.alarms._triage import ServiceKind, can_be_out_of_service
+from services.alarms._triage import WatchKind, can_be_out_of_service
 from services.store import AlarmBook, Clock, Store
 from twin import Finding, Quantity
 from twin.kinds import sentence
@@ -38,7 +38,7 @@ class ClockWatch:
 def _tell(station: str, now: dt.datetime, book: AlarmBook, clock: Clock, silent: bool) -> None:
     # This alarm stands in for the station's silence, so it must ask again when the messages really stop.
     if clock.verdict is None or (silent and not clock.told_silent):
-        clear_condition(book, station, ServiceKind.WRONG_CLOCK, now)
+        clear_condition(book, station, WatchKind.WRONG_CLOCK, now)
     if clock.verdict is not None:
         finding = _finding(station, now, clock, silent)
         standing = (each for each in book.latest(station) if each.active and each.finding.kind == finding.kind)
@@ -67,7 +67,7 @@ def _finding(station: str, now: dt.datetime, clock: Clock, silent: bool) -> Find
     template = " ".join(filter(None, [*state, _as_text(_cure(station, clock))]))
     error_s = clock.verdict.error_us / 1e6
     finding = Finding(
-        kind=ServiceKind.WRONG_CLOCK.value,
+        kind=WatchKind.WRONG_CLOCK.value,
         pump=None,
         severity="critical" if clock.in_danger else "warning",
         raised_at=now.replace(microsecond=0),

@@ -8,7 +8,7 @@ from dataclasses import replace
 from services.alarms._desk import covering
 from services.alarms._explained import EXPLAIN_SILENCE
 from services.alarms._life_cycle import act, allows, expire
-from services.alarms._triage import RANK, SILENCE, ServiceKind
+from services.alarms._triage import RANK, SILENCE, WatchKind
 from services.store import Alarm, AlarmBook, Store
 from twin import Finding
 
@@ -23,7 +23,7 @@ def book_of(store: Store, station: str) -> Iterator[AlarmBook]:
 
 
 def raise_condition(book: AlarmBook, station: str, finding: Finding, now: dt.datetime) -> Alarm:
-    """Raise an alarm of a `ServiceKind`, or bring the standing one up to date. One that worsens asks again."""
+    """Raise an alarm of a `WatchKind`, or bring the standing one up to date. One that worsens asks again."""
     last = _latest(book, station, finding.kind, now)
     if last and last.active:
         alarm = replace(last, finding=replace(finding, raised_at=last.finding.raised_at))
@@ -40,13 +40,13 @@ def raise_condition(book: AlarmBook, station: str, finding: Finding, now: dt.dat
     return act(book, replace(last, finding=finding), "raise", now, note=finding.message)
 
 
-def clear_condition(book: AlarmBook, station: str, kind: ServiceKind, now: dt.datetime) -> None:
+def clear_condition(book: AlarmBook, station: str, kind: WatchKind, now: dt.datetime) -> None:
     """Does nothing unless such an alarm stands."""
     if (alarm := _latest(book, station, kind, now)) and alarm.active:
         act(book, replace(alarm, finding=replace(alarm.finding, cleared_at=now)), "clear", now)
 
 
-def withdraw_condition(book: AlarmBook, station: str, kind: ServiceKind, now: dt.datetime, why: str) -> None:
+def withdraw_condition(book: AlarmBook, station: str, kind: WatchKind, now: dt.datetime, why: str) -> None:
     """Close such an alarm, if one stands, without asking anybody to acknowledge that."""
     if (alarm := _latest(book, station, kind, now)) and alarm.active:
         act(book, replace(alarm, finding=replace(alarm.finding, cleared_at=now)), "withdraw", now, note=why)

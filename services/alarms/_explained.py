@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from services.alarms._triage import SILENCE, ServiceKind
+from services.alarms._triage import SILENCE, WatchKind
 from services.store import Alarm
 from twin import Finding
 from twin.kinds import in_words
 
-EXPLAIN_SILENCE = (ServiceKind.WRONG_CLOCK, ServiceKind.MESSAGES_REFUSED, ServiceKind.TOO_MANY_MESSAGES)
+EXPLAIN_SILENCE = (WatchKind.WRONG_CLOCK, WatchKind.MESSAGES_REFUSED, WatchKind.TOO_MANY_MESSAGES)
 
 
 def explaining_silence(alarms: Iterable[Alarm]) -> Alarm | None:

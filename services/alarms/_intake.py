@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 from services.alarms._broker import hearing_since
 from services.alarms._conditions import book_of, clear_condition, raise_condition
-from services.alarms._triage import ServiceKind
+from services.alarms._triage import WatchKind
 from services.store import MOST_READINGS_A_MINUTE, Fault, IntakeFault, Store
 from twin import Finding, Station
 
-_KINDS = (ServiceKind.MESSAGES_REFUSED, ServiceKind.TOO_MANY_MESSAGES)
+_KINDS = (WatchKind.MESSAGES_REFUSED, WatchKind.TOO_MANY_MESSAGES)
 _LOOK_EVERY = dt.timedelta(seconds=2)
 _REWORD_EVERY = dt.timedelta(seconds=10)
 _MOST_CHANGES = 200  # in one look, so that a fault of the whole fleet holds up no other work
@@ -43,7 +43,7 @@ class IntakeWatch:
         self._looked_at = now
         alarms = (alarm for kind in _KINDS for alarm in self._store.alarms.having(kind=kind))
         standing = {(alarm.station, alarm.finding.kind): alarm.finding.message for alarm in alarms if alarm.active}
-        wanted = self._findings(now, {station for station, kind in standing if kind == ServiceKind.MESSAGES_REFUSED})
+        wanted = self._findings(now, {station for station, kind in standing if kind == WatchKind.MESSAGES_REFUSED})
         changes = sorted(wanted.keys() ^ standing.keys())[:_MOST_CHANGES]
         if abs(now - self._reworded_at) >= _REWORD_EVERY:
             self._reworded_at = now
@@ -55,7 +55,7 @@ class IntakeWatch:
                 if finding := wanted.get((station, kind)):
                     raise_condition(book, station, finding, now)
                 else:
-                    clear_condition(book, station, ServiceKind(kind), now)
+                    clear_condition(book, station, WatchKind(kind), now)
 
     def _findings(self, now: dt.datetime, refused: set[str]) -> dict[tuple[str, str], Finding]:
         """`refused` are the stations whose alarm already stands."""
@@ -69,12 +69,12 @@ class IntakeWatch:
             elif (station := stations.get(fault.station)) is None:
                 continue
             elif fault.fault == Fault.RATE:
-                found[station.id, ServiceKind.TOO_MANY_MESSAGES] = _too_many(fault, station)
+                found[station.id, WatchKind.TOO_MANY_MESSAGES] = _too_many(fault, station)
             elif _is_lasting(fault, now):
                 # While nothing can be heard, nothing shows that the refusals have stopped.
                 last_at = max(fault.last_at, back_at) if back_at and station.id in refused else fault.last_at
                 if now - last_at <= _patience(fault, station):
-                    found[station.id, ServiceKind.MESSAGES_REFUSED] = _refused(fault, station)
+                    found[station.id, WatchKind.MESSAGES_REFUSED] = _refused(fault, station)
         return found
 
 
@@ -99,7 +99,7 @@ def _refused(fault: IntakeFault, station: Station) -> Finding:
         f"{what} since {_clock(fault.since, station)} has arrived but been refused, so {so}. "
         f"The newest reason: {fault.reason}. They are listed at /api/v1/{rejects_query(station.id)}"
     )
-    return _warning(ServiceKind.MESSAGES_REFUSED, fault, message)
+    return _warning(WatchKind.MESSAGES_REFUSED, fault, message)
 
 
 def _too_many(fault: IntakeFault, station: Station) -> Finding:
@@ -113,10 +113,10 @@ def _too_many(fault: IntakeFault, station: Station) -> Finding:
         f"Since {_clock(fault.since, station)} the station has passed its limit of {MOST_READINGS_A_MINUTE} readings "
         f"a minute of one signal ({fault.reason}). {excess} Check its reporting interval, its deadband and its clock."
     )
-    return _warning(ServiceKind.TOO_MANY_MESSAGES, fault, message)
+    return _warning(WatchKind.TOO_MANY_MESSAGES, fault, message)
 
 
-def _warning(kind: ServiceKind, fault: IntakeFault, message: str) -> Finding:
+def _warning(kind: WatchKind, fault: IntakeFault, message: str) -> Finding:
     raised_at = fault.since.replace(microsecond=0)
     return Finding(kind=kind.value, pump=None, severity="warning", raised_at=raised_at, message=message)
 

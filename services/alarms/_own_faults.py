@@ -8,18 +8,18 @@ from typing import Literal, NamedTuple
 from services._runtime.absent_workers import absent_workers
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._life_cycle import act
-from services.alarms._triage import ServiceKind
+from services.alarms._triage import WatchKind
 from services.store import AlarmBook, Report, Store
 from twin import Finding
 
-_REPORTED = (ServiceKind.SERVICE_FAILURE, ServiceKind.STORE_FAILURE, ServiceKind.DISK_NEARLY_FULL)
-_SEEN = (ServiceKind.TWIN_FAILURE, ServiceKind.TWIN_STOPPED, ServiceKind.TWIN_BEHIND, ServiceKind.INGEST_WORKER_AWAY)
+_REPORTED = (WatchKind.SERVICE_FAILURE, WatchKind.STORE_FAILURE, WatchKind.DISK_NEARLY_FULL)
+_SEEN = (WatchKind.TWIN_FAILURE, WatchKind.TWIN_STOPPED, WatchKind.TWIN_BEHIND, WatchKind.INGEST_WORKER_AWAY)
 _CLEARS_AFTER_S = 8.0
 _FAR_BEHIND = dt.timedelta(minutes=15)
 _STATIONS_AT_A_TIME = 100
 _LONGEST_CAUSE = 300
 
-_Key = tuple[str, ServiceKind]
+_Key = tuple[str, WatchKind]
 
 
 class _Fault(NamedTuple):
@@ -80,7 +80,7 @@ class OwnFaults:
         reports = self._store.processes.running(now)
         for kind in _REPORTED:
             if said := dict.fromkeys(report.faults[kind] for report in reports if kind in report.faults):
-                is_warning = kind == ServiceKind.DISK_NEARLY_FULL
+                is_warning = kind == WatchKind.DISK_NEARLY_FULL
                 yield ("", kind), _Fault(" ".join(said), severity="warning" if is_warning else "critical")
         yield from self._of_ingest(reports, now)
         yield from self._of_twin(reports, now)
@@ -93,7 +93,7 @@ class OwnFaults:
             absent = {worker: problem for worker, problem in absent.items() if worker not in running}
         if absent:
             message = " ".join(f"The {problem}." for problem in absent.values())
-            yield ("", ServiceKind.INGEST_WORKER_AWAY), _Fault(message, 10)
+            yield ("", WatchKind.INGEST_WORKER_AWAY), _Fault(message, 10)
 
     def _of_twin(self, reports: list[Report], now: dt.datetime) -> Iterator[tuple[_Key, _Fault]]:
         stations = self._stations()
@@ -105,16 +105,16 @@ class OwnFaults:
                     "will be tried again, but until then its pumps and its silence are not watched. See the log."
                 )
                 after_s = 45 if error.startswith(("OperationalError", "DeadlockDetected")) else 0
-                yield (station, ServiceKind.TWIN_FAILURE), _Fault(message, after_s)
+                yield (station, WatchKind.TWIN_FAILURE), _Fault(message, after_s)
         waits = [since for station, since in late.items() if station in stations]
-        if any(each.runs("twin") and ServiceKind.SERVICE_FAILURE in each.faults for each in reports) or not stations:
+        if any(each.runs("twin") and WatchKind.SERVICE_FAILURE in each.faults for each in reports) or not stations:
             return
         if self._store.leases.holder("twin", now) is None:
             message = (
                 "No twin worker is running, so pump faults and silent stations go unseen. Readings are kept for it. "
                 "Start the process that runs the twin, and see its log for why it stopped."
             )
-            yield ("", ServiceKind.TWIN_STOPPED), _Fault(message, 25)
+            yield ("", WatchKind.TWIN_STOPPED), _Fault(message, 25)
         elif waits:
             is_far = now - min(waits) > _FAR_BEHIND
             message = (
@@ -122,7 +122,7 @@ class OwnFaults:
                 "behind the readings, so pump faults are found late. Unless an import or a change of many station "
                 "files explains it, add a twin worker or give it more processor time."
             )
-            yield ("", ServiceKind.TWIN_BEHIND), _Fault(message, 60, "critical" if is_far else "warning")
+            yield ("", WatchKind.TWIN_BEHIND), _Fault(message, 60, "critical" if is_far else "warning")
 
 
 def record_store_outage(store: Store, finding: Finding, now: dt.datetime) -> None:
@@ -132,9 +132,9 @@ def record_store_outage(store: Store, finding: Finding, now: dt.datetime) -> Non
         known = (alarm for alarm in book.latest("") if alarm.finding.kind == finding.kind)
         if any(not alarm.active and alarm.asked_at >= finding.cleared_at for alarm in known):
             return
-        clear_condition(book, "", ServiceKind.STORE_FAILURE, now)
+        clear_condition(book, "", WatchKind.STORE_FAILURE, now)
         book.save(replace(raise_condition(book, "", replace(finding, cleared_at=None), now), asked_at=now))
-        clear_condition(book, "", ServiceKind.STORE_FAILURE, now)
+        clear_condition(book, "", WatchKind.STORE_FAILURE, now)
 
 
 def _raise(book: AlarmBook, station: str, finding: Finding, now: dt.datetime) -> None:
@@ -145,5 +145,5 @@ def _raise(book: AlarmBook, station: str, finding: Finding, now: dt.datetime) ->
         act(book, alarm, "worsen", now, note=finding.message)
 
 
-def _finding(kind: ServiceKind, fault: _Fault, since: dt.datetime) -> Finding:
+def _finding(kind: WatchKind, fault: _Fault, since: dt.datetime) -> Finding:
     return Finding(kind=kind.value, pump=None, severity=fault.severity, raised_at=since, message=fault.message)

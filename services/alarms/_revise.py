@@ -9,7 +9,7 @@ from functools import cached_property
 from services.alarms._broker import gap_explaining, hides_silence
 from services.alarms._desk import covering
 from services.alarms._life_cycle import act, expire
-from services.alarms._triage import RANK, SERVICE_KINDS, SILENCE, is_alarm
+from services.alarms._triage import RANK, SILENCE, WATCH_KINDS, is_alarm
 from services.store import Alarm, AlarmBook
 from twin import Finding, Look, Status
 from twin.kinds import is_raised_at_once
@@ -23,7 +23,7 @@ def revise(station: str, now: dt.datetime, book: AlarmBook, findings: Sequence[F
 
     def is_in_charge(kind: str, found: bool) -> bool:
         # The short path has seen newer readings than this pass, and another pass follows at once.
-        return kind not in SERVICE_KINDS and not (book.overtaken and is_raised_at_once(kind))
+        return kind not in WATCH_KINDS and not (book.overtaken and is_raised_at_once(kind))
 
     _Revision(station, now, book, status.last_reading_at if status else None).follow_all(findings, is_in_charge)
 

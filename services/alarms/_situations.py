@@ -8,7 +8,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from services.alarms._countdown import Countdown
-from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE, ServiceKind, has_receded
+from services.alarms._triage import LEVEL_KINDS, RANK, SILENCE, WatchKind, has_receded
 from services.store import Alarm
 from twin import Station, Status
 from twin.kinds import Group, Kind, contact_kind, in_words, kinds_in, row_of
@@ -91,9 +91,9 @@ def fleet_wide(
         is_high = not all(has_receded(alarm.finding) for alarm in standing)
         if kinds == {SILENCE}:
             silent[station] = since
-        elif kinds == {ServiceKind.TWIN_FAILURE}:
+        elif kinds == {WatchKind.TWIN_FAILURE}:
             (unanalysed if standing else mended).append(station)
-        elif kinds == {ServiceKind.SPILL_LIKELY}:
+        elif kinds == {WatchKind.SPILL_LIKELY}:
             (warned if standing else spared).append(station)
         elif kinds <= LEVEL_KINDS and not standing:
             drained[station] = since

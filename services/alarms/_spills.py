@@ -6,14 +6,14 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from services.alarms._conditions import book_of, clear_condition, raise_condition, withdraw_condition
-from services.alarms._triage import LEVEL_KINDS, ServiceKind
+from services.alarms._triage import LEVEL_KINDS, WatchKind
 from services.store import Store
 from twin import Finding, Quantity, Station
 from twin.kinds import sentence
 
 SPILL_LIKELY_FROM = 0.5
 _CLEARS_BELOW = 0.25
-_KIND = ServiceKind.SPILL_LIKELY
+_KIND = WatchKind.SPILL_LIKELY
 _LOOKS_AHEAD_S = 86_400
 
 

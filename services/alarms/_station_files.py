@@ -9,11 +9,11 @@ from typing import NamedTuple
 from ingest.stations import StationFile
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._life_cycle import NotNowError, act
-from services.alarms._triage import SERVICE_KINDS, ServiceKind
+from services.alarms._triage import WATCH_KINDS, WatchKind
 from services.store import AlarmBook, JournalEntry, Store
 from twin import Finding
 
-_KIND = ServiceKind.STATION_FILE_FAULT
+_KIND = WatchKind.STATION_FILE_FAULT
 # So many stations that lose their files at once, or more than the second figure in all, share one alarm.
 _MANY_AT_ONCE = 3
 _MOST_ALARMS = 5
@@ -43,7 +43,7 @@ class FileAlarms:
         subjects = self._store.alarms.subjects()
         self._standing = {station for station, kind, active in subjects if kind == _KIND and active}
         self._with_any = {station for station, _, _ in subjects}
-        return {station for station, kind, _ in subjects if kind not in SERVICE_KINDS}
+        return {station for station, kind, _ in subjects if kind not in WATCH_KINDS}
 
     def report(self, found: FileFaults, retired: Collection[str], now: dt.datetime) -> None:
         for id in self._with_any.intersection(retired):

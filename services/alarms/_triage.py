@@ -15,7 +15,7 @@ LEVEL_KINDS = kinds_in(Group.HIGH_WATER)
 SILENCE = Kind.TELEMETRY_SILENT
 
 
-class ServiceKind(StrEnum):
+class WatchKind(StrEnum):
     """The alarms that the service raises itself. Each is labelled by its name, and no pass of the twin touches one."""
 
     # Of the whole fleet.
@@ -37,8 +37,8 @@ class ServiceKind(StrEnum):
     SPILL_LIKELY = auto()
 
 
-SERVICE_KINDS = frozenset(ServiceKind)
-BROKER_OUTAGE = ServiceKind.BROKER_OUTAGE.value
+WATCH_KINDS = frozenset(WatchKind)
+BROKER_OUTAGE = WatchKind.BROKER_OUTAGE.value
 
 
 def is_alarm(finding: Finding) -> bool:
@@ -55,7 +55,7 @@ def has_receded(finding: Finding) -> bool:
 def can_shelve(finding: Finding) -> bool:
     """Not a high level, nor a wrong clock that tells of one."""
     return finding.kind not in LEVEL_KINDS and not (
-        finding.kind == ServiceKind.WRONG_CLOCK and "limit_m" in finding.evidence
+        finding.kind == WatchKind.WRONG_CLOCK and "limit_m" in finding.evidence
     )
 
 

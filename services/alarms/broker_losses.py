@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 from services.alarms._conditions import book_of, clear_condition, raise_condition
 from services.alarms._life_cycle import act
-from services.alarms._triage import ServiceKind
+from services.alarms._triage import WatchKind
 from services.store import Alarm, Store, Terms
 from twin import Finding
 
 __all__ = ["LostSession", "raise_lost_session", "review", "unacknowledged"]
 
-_LIMITS, _LOST = ServiceKind.BROKER_MAY_LOSE_READINGS, ServiceKind.BROKER_SESSION_LOST
+_LIMITS, _LOST = WatchKind.BROKER_MAY_LOSE_READINGS, WatchKind.BROKER_SESSION_LOST
 _LOSS_STANDS = dt.timedelta(days=1)
 _LONGEST_MESSAGE = 700
 _MORE = " The journal lists further gaps."
@@ -77,7 +77,7 @@ def unacknowledged(store: Store) -> list[str]:
     return [f"the broker {fault}" for message in messages for fault in re.findall(r"The broker (.+?)\. ", message)]
 
 
-def _standing(store: Store, kind: ServiceKind) -> Alarm | None:
+def _standing(store: Store, kind: WatchKind) -> Alarm | None:
     return next((alarm for alarm in store.alarms.having(kind=kind.value) if alarm.active), None)
 
 
@@ -130,7 +130,7 @@ def _limits_finding(sessions: Collection[Terms], now: dt.datetime) -> Finding | 
     return replace(_finding(_LIMITS, " ".join(sentences), now), evidence=evidence)
 
 
-def _finding(kind: ServiceKind, message: str, now: dt.datetime) -> Finding:
+def _finding(kind: WatchKind, message: str, now: dt.datetime) -> Finding:
     return Finding(kind=kind.value, pump=None, severity="warning", raised_at=now, message=message)
 
 

@@ -16,7 +16,7 @@ from prometheus_client.registry import Collector
 
 from services._runtime.absent_workers import absent_workers
 from services.access import Caller, CallerIfAny, needs
-from services.alarms import ServiceKind, broker_losses
+from services.alarms import WatchKind, broker_losses
 from services.api._common.context import Context, CurrentContext
 from services.api._common.state import LAG_LIMIT_S, State, StationNow, stations_now
 from services.store import DATABASE_ERRORS, describe_error
@@ -159,7 +159,7 @@ def _outages(context: Context, view: _View, lag_s: float) -> Iterator[str]:
         yield "no twin worker is running"
     if lag_s > LAG_LIMIT_S:
         yield f"readings have waited {lag_s:.0f} s for the twin"
-    yield from (fault for kind, fault in view.reported if kind != ServiceKind.DISK_NEARLY_FULL)
+    yield from (fault for kind, fault in view.reported if kind != WatchKind.DISK_NEARLY_FULL)
 
 
 def _count_silent(stations: list[StationNow], now: dt.datetime) -> tuple[int, int]:
@@ -186,7 +186,7 @@ def _lesser_problems(view: _View) -> Iterator[str]:
         yield f"notifications by {route} are not getting through: {why}"
     yield from view.absent_workers.values()
     yield from view.broker_losses
-    yield from {fault for kind, fault in view.reported if kind == ServiceKind.DISK_NEARLY_FULL}
+    yield from {fault for kind, fault in view.reported if kind == WatchKind.DISK_NEARLY_FULL}
 
 
 @router.get(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pydantic_core import to_json
 
 from ingest.recipients import Route
-from services.alarms import Queued, ServiceKind, Situation, rejects_query
+from services.alarms import Queued, Situation, WatchKind, rejects_query
 from services.store import Alarm, AlarmState
 from twin import Finding
 
@@ -106,7 +106,7 @@ def _link(row: Queued, public_url: str | None) -> str | None:
 
 
 def _rejects_link(row: Queued, public_url: str | None) -> str | None:
-    if public_url and row.alarm.finding.kind == ServiceKind.MESSAGES_REFUSED:
+    if public_url and row.alarm.finding.kind == WatchKind.MESSAGES_REFUSED:
         return f"{public_url.rstrip('/')}/#/{rejects_query(row.alarm.station)}"
     return None
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from ingest.recipients import Route
-from services.alarms import ServiceKind
+from services.alarms import WatchKind
 from services.notify import DirectLine
 from services.worker._loop import Loop, stop_all
 from twin import Finding
@@ -84,7 +84,7 @@ class Outages:
             f"The database has been failing since {start} UTC, as {self._process} finds: {cause}. "
             "While it lasts, count on no other alarm, and check the stations another way."
         )
-        kind = ServiceKind.STORE_FAILURE.value
+        kind = WatchKind.STORE_FAILURE.value
         finding = Finding(kind=kind, pump=None, severity="critical", raised_at=since, message=message)
         if until is None:
             return finding

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from services.alarms import ServiceKind, record_store_outage
+from services.alarms import WatchKind, record_store_outage
 from services.store import DATABASE_ERRORS, Report, Store
 from services.worker._loop import Loop, Work
 from services.worker._outages import Outages
@@ -140,13 +140,13 @@ class Supervisor:
         for work in (*self.works, *self.alarm_works):
             failure, problem = work.failure, work.problem()
             if failure and problem and self._timer() - failure.since_s >= _FAILING_S:
-                kind = ServiceKind.STORE_FAILURE if failure.of_store else ServiceKind.SERVICE_FAILURE
+                kind = WatchKind.STORE_FAILURE if failure.of_store else WatchKind.SERVICE_FAILURE
                 cause = self._with_disk(problem) if failure.of_store else problem
                 faults.setdefault(kind, f"{where} {cause.rstrip('.')}. It keeps trying; see its log.")
         if fatal := self._death or next((work.problem() for work in self._hung()), None):
-            faults[ServiceKind.SERVICE_FAILURE] = f"{where} {fatal}. The process exits, to be restarted; see its log."
+            faults[WatchKind.SERVICE_FAILURE] = f"{where} {fatal}. The process exits, to be restarted; see its log."
         if self._disk_note:
-            faults[ServiceKind.DISK_NEARLY_FULL] = (
+            faults[WatchKind.DISK_NEARLY_FULL] = (
                 f"The disk that holds the store is nearly full: {self._disk_note}. Once it is full, no reading is "
                 "stored and no station is watched. Free some space, or set --keep-readings-days."
             )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from services._watch import Watch, watch_of
-from services.alarms import ServiceKind, explaining_silence
+from services.alarms import WatchKind, explaining_silence
 from services.api._common.context import Context
 from services.store import Alarm, Progress
 from twin import Status
@@ -17,7 +17,7 @@ State = Literal["error", "no_data", "critical", "silent", "pending", "warning", 
 
 LAG_LIMIT_S = 180.0
 _NOT_BEGUN = Progress()
-_HAVE_OWN_STATE = (Kind.TELEMETRY_SILENT, ServiceKind.TWIN_FAILURE)
+_HAVE_OWN_STATE = (Kind.TELEMETRY_SILENT, WatchKind.TWIN_FAILURE)
 _HIGH_WATER = kinds_in(Group.HIGH_WATER)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from ingest import Fleet
-from services.alarms import BrokerWatch, ServiceKind, book_of, clear_condition, raise_condition
+from services.alarms import BrokerWatch, WatchKind, book_of, clear_condition, raise_condition
 from services.api import Context
 from services.api._common.state import stations_now
 from tests.support.results import add, at, finding
@@ -16,7 +16,7 @@ def explain(shift, kind="messages_refused"):
 
 def mend(shift):
     with book_of(shift.store, "mill") as book:
-        clear_condition(book, "mill", ServiceKind.MESSAGES_REFUSED, shift.now())
+        clear_condition(book, "mill", WatchKind.MESSAGES_REFUSED, shift.now())
 
 
 def silence(shift):
