@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from ingest._errors import InputError
 from ingest._units import UnitError, parse_quantity
 from ingest.files._common.names import split_unit
@@ -15,6 +17,7 @@ _FORM = "A rain forecast has the columns time,rain: the mm in the hour that ends
 _RAIN, _NO_DEPTH = re.compile("rain|precip", re.IGNORECASE), re.compile("prob|chance|%", re.IGNORECASE)
 # More than has ever been gauged.
 _MOST_MM_AN_HOUR = 400
+_SHORTEST_DAY_S = 23 * 3600
 
 
 def read_rain_forecast(
@@ -35,6 +38,8 @@ def read_rain_forecast(
         names = listed([column.name for column in survey.columns])
         raise InputError(f"{path}: needs one column of numbers named rain. Found {names}. {_FORM}")
     (time_s, values), unit = found[0].series, found[0].unit or "mm"
+    if time_s.size > 1 and np.diff(time_s).min() >= _SHORTEST_DAY_S:
+        raise InputError(f"{path}: its rows are a day apart, as in daily totals. {_FORM}")
     try:
         mm = values * parse_quantity(f"1 {unit.removesuffix('/h').removesuffix('/hr')}", "mm")
     except UnitError:

@@ -44,13 +44,14 @@ class PumpNow:
 class Moment:
     """The part that changes from one reading to the next. `rain_mm` has fallen since the inflow model's time.
 
-    `out` has, for each pump that cannot run, the kind of finding that shows it.
+    `out` has, for each pump that cannot run, the kind of finding that shows it. `left_s` is the time to overflow.
     """
 
     at_s: float
     level_m: float | None = None
     inflow_m3_s: float | None = None
     rain_mm: float = 0.0
+    left_s: float | None = None
     out: dict[str, str] = field(default_factory=dict)
 
 
@@ -79,6 +80,7 @@ def hand_over(measured: Measured, memory: Memory, status: Status) -> Prospect:
             level_m=level_m,
             inflow_m3_s=None if status.inflow_lps is None else status.inflow_lps / 1000,
             rain_mm=rain_since_mm(seen, memory.inflow.until_s),
+            left_s=_left_s(memory, status),
             out=_out(measured, memory, status),
         ),
         inflow=_with_typical_timing(model) if seen.on_rounds else model,
@@ -108,6 +110,14 @@ def _with_typical_timing(model: InflowModel) -> InflowModel:
     gains = np.multiply(max(sum(model.gains) / float(np.sum(TYPICAL_GAINS)), model.base), TYPICAL_GAINS)
     error, days = model.rain_error
     return replace(model, gains=gains.tolist(), rain_error=(max(error, _UNTIMED_RAIN_ERROR), days))
+
+
+def _left_s(memory: Memory, status: Status) -> float | None:
+    """A well at its weir no longer rises, and so has no time to overflow in its status."""
+    spills = (each for each in memory.watch.open if each.kind == Kind.OVERFLOW)
+    if any(each.shown_at is None or each.shown_at >= (status.level_at or each.shown_at) for each in spills):
+        return 0.0
+    return None if status.time_to_overflow_min is None else 60 * status.time_to_overflow_min
 
 
 def _out(measured: Measured, memory: Memory, status: Status) -> dict[str, str]:

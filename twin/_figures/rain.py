@@ -17,6 +17,7 @@ from twin._model.signals import RAIN_SIGNALS
 from twin._results.rows import Day
 from twin._results.unknown import put
 
+_ON_ROUNDS = "often under half of the truth: readings on rounds spread a storm over the days on either side"
 _NO_GAUGE = "needs a rain gauge"
 
 
@@ -27,7 +28,7 @@ def add_rain(
     window = seen.window
     is_over = window.closed_s is not None
     count = math.ceil((window.day.end_s - window.day.start_s) / HOUR_S)
-    whole = count if is_over else min(int((_last_s(seen) - window.day.start_s) // HOUR_S), count)
+    whole = count if is_over else min(max(int((_last_s(seen) - window.day.start_s) // HOUR_S), 0), count)
     edge_s = window.day.start_s + HOUR_S * np.arange(count + 1)
     fallen = _fallen(seen)
     rain_mm = None if fallen is None else np.diff(np.interp(edge_s, *fallen))
@@ -60,6 +61,8 @@ def add_rain(
         # Totals are those of the part of the day that was seen.
         seen_share = min(inflow.seen_s / (whole * HOUR_S), 1.0) if whole else 0.0
         put(day, "", 1, rain_inflow_m3=min(float(from_rain_m3_s.sum()) * HOUR_S * seen_share, day.inflow_m3))
+        if seen.on_rounds:
+            day.caveats["rain_inflow_m3"] = _ON_ROUNDS
     doubt_rain(day, window)
     return model
 

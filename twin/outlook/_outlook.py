@@ -30,6 +30,12 @@ _STALE_S = 2 * HOUR_S
 _PUMP_SD = {"measured": 0.05, "tested": 0.1, "sibling": 0.15, "design": 0.2}
 _STANDS_IN = {"tested": "its tested flow", "design": "its design flow", "sibling": "another pump's"}
 _TIMED_FROM = 0.05
+# A well that is rising to its overflow within this time is as likely to spill as not, whatever the model expects.
+_RISE_HOLDS_S, _CHANCE_WHILE_RISING = 2 * HOUR_S, 0.5
+_AHEAD_OF_THE_MODEL = (
+    "the well is spilling or rising faster than the model expects, as in rain that no gauge has seen, so the chance of "
+    "a spill is taken from its level, and the inflow and levels given here are too low"
+)
 # A high level that has moved this far, or this much more rain, changes the outlook.
 _NEWS_M, _NEWS_MM = 0.5, 5.0
 
@@ -94,6 +100,7 @@ def supersedes(station: Station, fresh: str, stored: str | None) -> bool:
     return (
         new.inflow.until_s != old.inflow.until_s
         or new.now.out != old.now.out
+        or (new.now.left_s == 0) != (old.now.left_s == 0)
         or abs(new_m - old_m) >= _NEWS_M
         or abs(new.now.rain_mm - old.now.rain_mm) >= _NEWS_MM
     )
@@ -164,6 +171,12 @@ def _add_well(result: Outlook, station: Station, known: Prospect, inflow: Inflow
     if lacks := well_lacks(shape, "overflow"):
         return lacks
     chance, spill_s = trials.spill()
+    left_s = known.now.left_s
+    if left_s is not None and left_s <= _RISE_HOLDS_S and edge_s[0] - known.now.at_s <= _STALE_S:
+        least = _CHANCE_WHILE_RISING if left_s else 1.0
+        if chance < least:
+            chance, spill_s = least, max(known.now.at_s + left_s, float(edge_s[0]))
+            result.assumed.append(_AHEAD_OF_THE_MODEL)
     result.spill_probability = round(chance, 2)
     result.spill_m3, result.spill_high_m3 = round(likeliest.spill_m3, 1), round(high.spill_m3, 1)
     if spill_s is not None and result.spill_probability >= _TIMED_FROM:

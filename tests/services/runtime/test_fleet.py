@@ -245,7 +245,9 @@ def test_a_running_service_takes_up_a_station_keeps_it_and_retires_it(folder, sq
         def retire(id):
             return api.post(f"/stations/{id}/retire", json={"reason": "demolished"})
 
-        write(folder, "quay")
+        (folder / ".new").mkdir()
+        write(folder / ".new", "quay")
+        (folder / ".new/quay.toml").rename(folder / "quay.toml")  # so that it is never seen half written
         wait_for(quay)
         assert (retire("quay").status_code, retire("nil").status_code) == (409, 404)
         (folder / "quay.toml").unlink()

@@ -155,3 +155,13 @@ def test_holding_falls_back_to_the_station_file_and_says_what_that_lacks():
     assert "design inflow" in " ".join(holding_by_hour(STATION, None).assumed)
     table = holding_by_hour(example_station(overflow_level_m=None), None)
     assert table.unknown["wet_min"] == "needs wet_well.overflow_level"
+
+
+@pytest.mark.parametrize(("minutes", "least"), [(30, 0.5), (100, 1.0)])
+def test_a_storm_that_no_gauge_saw_still_shows_in_the_chance_of_a_spill(minutes, least):
+    time_s = Scenario().start.timestamp() + 12 * 3600 + 60.0 * np.arange(minutes)
+    level_m = np.minimum(1.5 + 0.03 * np.arange(minutes), STATION.wet_well.overflow_level_m)
+    running = dict.fromkeys(("p1.current", "p2.current"), (time_s, np.full(minutes, 20.0)))
+    result = outlook(STATION, prospect_of(twin.Readings({"level": (time_s, level_m)} | running)))
+    assert result.spill_probability >= least
+    assert any("no gauge has seen" in each for each in result.assumed)
