@@ -36,3 +36,9 @@ def test_it_takes_the_depth_in_its_unit_and_not_the_chance(read):
 def test_it_refuses_what_is_no_rain(read, heading, value, cause):
     with pytest.raises(InputError, match=cause):
         read(heading, value, value)
+
+
+def test_daily_totals_are_refused_and_not_taken_for_one_hour_each(tmp_path):
+    (tmp_path / "rain.csv").write_text("time,rain\n2025-06-22,60\n2025-06-23,0\n")
+    with pytest.raises(InputError, match="daily totals"):
+        read_rain_forecast(tmp_path / "rain.csv", "UTC")
