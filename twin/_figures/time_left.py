@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin._base.arrays import Floats, running_total
+from twin._base.arrays import Z_90, Floats, running_total
+from twin._figures.reasons import NO_SHAPE
 from twin._flow.learned_well import known_to_m, room_m3
 from twin._flow.volume_trace import stored_m3
 from twin._inflow.forecast import Forecast
@@ -33,7 +34,6 @@ _SWING, _SWING_FADES_S = 1.3, 1800.0
 _INFLOW_SD = 0.15
 # Where the sewer's storage is not known, the time may be this many times longer.
 _UNKNOWN_STORAGE = 2.0
-_Z_90 = 1.645
 _STEP_S = 300.0
 _NO_OVERFLOW = "needs wet_well.overflow_level"
 _WELL_ALONE = "the well alone: no high level has yet shown what the sewer stores up to the overflow"
@@ -64,7 +64,7 @@ def overflow_range_s(seen: Sighting, at_s: float) -> tuple[float | None, float |
     rise = _rise(seen, at_s)
     if isinstance(rise, str) or rise.room_m3 <= 0 or not _is_rising(rise):
         return None, None
-    well, doubt = seen.station.wet_well, _Z_90 * math.hypot(_INFLOW_SD * rise.m3_s, rise.sd_m3_s)
+    well, doubt = seen.station.wet_well, Z_90 * math.hypot(_INFLOW_SD * rise.m3_s, rise.sd_m3_s)
     most_m3 = rise.room_m3 * (_UNKNOWN_STORAGE if known_to_m(well) < (well.overflow_level_m or 0.0) else 1.0)
     return rise.room_m3 / (rise.m3_s + doubt), most_m3 / (rise.m3_s - doubt) if rise.m3_s > doubt else None
 
@@ -78,7 +78,7 @@ def count_down_holding_time(status: Status, seen: Sighting, since_s: float) -> N
         gone_min = max(status.last_reading_at.timestamp() - unseen_from_s, 0.0) / 60
     else:
         gone_min = 0.0
-    doubt, more = _Z_90 * _INFLOW_SD, _UNKNOWN_STORAGE if status.holding_time_is_least else 1.0
+    doubt, more = Z_90 * _INFLOW_SD, _UNKNOWN_STORAGE if status.holding_time_is_least else 1.0
     for end, factor in (("", 1.0), ("_low", 1 / (1 + doubt)), ("_high", more / (1 - doubt))):
         setattr(status, f"time_to_overflow{end}_min", round(max(factor * minutes - gone_min, 0.0), 1))
         status.unknown.pop(f"time_to_overflow{end}_min", None)
@@ -132,7 +132,7 @@ def _why_no_holding_time(seen: Sighting, coming: Forecast | None) -> str:
     if well.overflow_level_m is None:
         return _NO_OVERFLOW
     if not well.has_shape:
-        return "needs the well's shape: wet_well.diameter, area, areas or volumes"
+        return NO_SHAPE
     return "needs a measured inflow, or design_inflow" if coming is None else "needs a level, or wet_well.start_level"
 
 
@@ -159,7 +159,7 @@ def _overflow_times_s(status: Status, seen: Sighting, coming: Forecast | None) -
     else:
         # Where the sewer's storage is not known, the slope is not the inflow, and only its course is taken.
         net = inflow = _from_now(rise.m3_s, edge_s, expected) if is_known else rise.m3_s * expected / expected[0]
-    doubt = _Z_90 * np.hypot(_INFLOW_SD * inflow, rise.sd_m3_s)
+    doubt = Z_90 * np.hypot(_INFLOW_SD * inflow, rise.sd_m3_s)
     low_s, likeliest_s, high_s = (seconds_to_fill(rise.room_m3, edge_s, net + side * doubt) for side in (1, 0, -1))
     if math.isinf(likeliest_s):  # the model expects the inflow to ease, but the level is rising now
         likeliest_s = rise.room_m3 / rise.m3_s if rise.m3_s > 0 else math.nan

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin._base.arrays import Floats, Ints, running_total
+from twin._base.arrays import Z_90, Floats, Ints, running_total
 from twin._base.calendar import DAY_S, HOUR_S, day_holding
 from twin._inflow import catchment
 from twin._inflow.model import InflowModel, slots_of, starting_at, still_missed_m3_s
@@ -18,7 +18,6 @@ _LEARNED_DAYS, _LEARNED_RAIN_MM = 3, 10.0
 _DESIGN_SD, _TYPICAL_RAIN_SD = 0.4, 0.9
 # Of normal errors.
 _MEAN_ERROR_TO_SD = 1.25
-_Z_90 = 1.645
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -48,7 +47,7 @@ class Forecast:
         seconds = np.diff(self.edge_s)
         dry_m3, rain_m3 = float(self.dry_m3_s @ seconds), float(self.rain_m3_s @ seconds)
         whole_m3 = dry_m3 + rain_m3
-        spread = math.exp(_Z_90 * math.hypot(self.dry_sd * dry_m3, self.rain_sd * rain_m3) / max(whole_m3, 1e-9))
+        spread = math.exp(Z_90 * math.hypot(self.dry_sd * dry_m3, self.rain_sd * rain_m3) / max(whole_m3, 1e-9))
         return whole_m3 / spread, whole_m3, whole_m3 * spread
 
 
